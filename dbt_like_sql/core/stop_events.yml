@@ -1,0 +1,46 @@
+description: >-
+  The backbone, with every stream aligned to it. One row per stop visit in the counts or the ride checks.
+key: [service_date, trip_id, stop_sequence]
+by_day: service_date
+columns:
+  service_date: raw.apc
+  trip_id: raw.apc
+  stop_sequence: raw.apc
+  stop_id: raw.apc
+  route_id: raw.apc
+  direction_id: raw.apc
+  vehicle_id: raw.apc
+  block_id: raw.apc
+  time: raw.apc
+  local_time: [TIMESTAMP, The same time on the project's local clock.]
+  hour: [INTEGER, "The local hour of the day, 0 to 23."]
+  distance_m: raw.apc
+  capacity: [INTEGER, "The hard bound on load: the vehicle's capacity, else the `capacity` setting."]
+  seats: raw.vehicles
+  apc_boardings: [DOUBLE, Boardings as the counter gave them. NULL is unknown.]
+  apc_alightings: [DOUBLE, Alightings as the counter gave them. NULL is unknown.]
+  vendor_load: [DOUBLE, The vendor's load on departure.]
+  manual_boardings: [DOUBLE, Boardings in the ride check.]
+  manual_alightings: [DOUBLE, Alightings in the ride check.]
+  manual_load: [DOUBLE, "The ride check's load on departure: as written, else the running sum of its flows."]
+  scans: [INTEGER, "Scans behind the device counts: those up to the next departure, else the nearest one, else 0."]
+  devices: [DOUBLE, "Mean distinct devices per scan, at any signal strength. NULL without a scan."]
+  devices_90: raw.wifi
+  devices_80: raw.wifi
+  devices_75: raw.wifi
+  devices_70: raw.wifi
+  devices_65: raw.wifi
+  devices_60: raw.wifi
+  temperature_c: raw.weather
+  precipitation_mm: raw.weather
+  wind_kmh: raw.weather
+tests:
+  - name: counts_are_not_negative
+    description: No count of riders or devices is below zero.
+    expect: >-
+      least(apc_boardings, apc_alightings, manual_boardings, manual_alightings, manual_load, devices, 0) = 0
+  - name: has_visits
+    description: There is at least one stop visit to estimate.
+    query: >-
+      select 'the apc and manual sources hold no usable stop visit' as message
+      from {{ ref('core.stop_events') }} having count(*) = 0

@@ -1,0 +1,40 @@
+description: >-
+  Riders on every vehicle at every stop. One row per stop visit, on all trips, checked or not.
+  load = arrival_load - alightings + boardings.
+key: [service_date, trip_id, stop_sequence]
+by_day: service_date
+columns:
+  service_date: raw.apc
+  trip_id: raw.apc
+  stop_sequence: raw.apc
+  stop_id: raw.apc
+  stop_name: raw.stops
+  route_id: raw.apc
+  direction_id: raw.apc
+  vehicle_id: raw.apc
+  time: raw.apc
+  local_time: core.stop_events
+  hour: core.stop_events
+  capacity: core.stop_events
+  arrival_load: [DOUBLE, Riders aboard on arrival.]
+  boardings: [DOUBLE, Riders who got on.]
+  alightings: [DOUBLE, Riders who got off.]
+  load: [DOUBLE, Riders aboard on departure. Where `basis` is `manual` it is the ride check's count.]
+  load_low: [DOUBLE, Lower end of the 90% interval of the load. NULL for a method that gives no interval.]
+  load_high: [DOUBLE, Upper end of the 90% interval of the load. NULL for a method that gives no interval.]
+  p_crowded: [DOUBLE, "The probability that the load is at least `crowding.crowded_share` of capacity."]
+  basis: [VARCHAR, "The evidence behind the load: `manual`, `apc+wifi`, `apc`, `wifi+history` or `history`."]
+  method: [VARCHAR, The estimator.]
+  model_id: [VARCHAR, The fitted model that made the load; see `marts.builds`.]
+tests:
+  - name: load_within_capacity
+    description: Every estimate lies between zero and capacity. A ride check stands as it was counted.
+    expect: load >= 0 and (load <= capacity or basis = 'manual')
+  - name: flows_add_up
+    description: Flows are not negative, and lead from the arrival load to the load.
+    expect: >-
+      boardings >= 0 and alightings >= 0 and arrival_load >= 0
+      and abs(arrival_load - alightings + boardings - load) < 1e-6
+  - name: interval_holds_the_load
+    description: The 90% interval, where there is one, holds the estimate.
+    expect: load_low is null or load between load_low and load_high

@@ -1,0 +1,10 @@
+description: Stops. One row per stop.
+key: [stop_id]
+when_empty: No `stops` source was found. Add GTFS stops.txt as inputs/stops.txt for names, maps and distances.
+columns:
+  stop_id: raw.apc
+  stop_name: [VARCHAR, The stop's name.]
+  stop_lat: [DOUBLE, "The stop's latitude, WGS 84."]
+  stop_lon: [DOUBLE, "The stop's longitude, WGS 84."]
+  file: raw.apc
+  line: raw.apc

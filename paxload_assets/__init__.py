@@ -1,0 +1,1 @@
+"""Riders on every bus at every stop, and how sure that is."""

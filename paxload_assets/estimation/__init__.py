@@ -1,0 +1,1 @@
+"""The methods. Arrays and frames in and out; no file and no database."""

@@ -1,0 +1,1 @@
+"""What each asset does: stored tables in, one stored table out. Nothing here imports Dagster."""

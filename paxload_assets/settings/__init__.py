@@ -1,0 +1,1 @@
+"""The settings in paxload.toml: one module for each group of tables."""

@@ -1,0 +1,82 @@
+"""Reading paxload.toml, with messages that name the line and the fix."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from paxload_assets.errors import InputError
+from paxload_assets.settings.project import Settings
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+        return Settings.model_validate(tomllib.loads(text))
+    except FileNotFoundError:
+        raise InputError(
+            f"{path} does not exist. Name a project with --project, or start one with `paxload init DIR`."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path}: {error}") from None
+    except ValidationError as error:
+        raise InputError("\n".join(_explain(path, text, fault) for fault in error.errors())) from None
+
+
+def setting_names(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]:
+    """The dotted name of every setting and table."""
+    names = []
+    for name, field in section.model_fields.items():
+        names.append(prefix + name)
+        if isinstance(field.default, BaseModel):
+            names += setting_names(type(field.default), f"{prefix}{name}.")
+    return names
+
+
+def _explain(path: Path, text: str, fault: Mapping[str, Any]) -> str:
+    keys = [str(key) for key in fault["loc"]]
+    name = ".".join(keys)
+    line = _line_of(text, keys)
+    where = f"{path}, line {line}" if line else str(path)
+    if fault["type"] == "extra_forbidden":
+        return f"{where}: unknown setting `{name}`. Did you mean `{_nearest(name)}`?"
+    if fault["type"] == "missing":
+        return f"{path}: the setting `{name}` is required."
+    if fault["type"] == "value_error":
+        return f"{where}: `{name}`: {fault['ctx']['error']}"
+    return f"{where}: `{name}` is {fault['input']!r}. {fault['msg']}."
+
+
+def _nearest(name: str) -> str:
+    def likeness(known: str) -> float:
+        # The last word counts most, so that a setting under the wrong table is still recognised.
+        whole = difflib.SequenceMatcher(None, name, known).ratio()
+        return whole + 2 * difflib.SequenceMatcher(None, name.split(".")[-1], known.split(".")[-1]).ratio()
+
+    return max(setting_names(), key=likeness)
+
+
+def _line_of(text: str, keys: Sequence[str]) -> int | None:
+    """The line that sets the longest leading part of `keys`. tomllib keeps no positions."""
+    table: list[str] = []
+    best: tuple[int, int | None] = (0, None)
+    for number, line in enumerate(text.splitlines(), start=1):
+        if header := re.match(r"\s*\[([^\]]+)\]\s*(#.*)?$", line):
+            named = table = header[1].replace(" ", "").split(".")
+        elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+            named = table + assignment[1].split(".")
+        else:
+            continue
+        depth = min(len(named), len(keys))
+        if depth > best[0] and named[:depth] == list(keys[:depth]):
+            best = (depth, number)
+    return best[1]

@@ -1,0 +1,92 @@
+"""The whole of paxload.toml."""
+
+import difflib
+from typing import Literal
+from zoneinfo import available_timezones
+
+from pydantic import Field, field_validator
+
+from paxload_assets.settings.marts import MartSettings
+from paxload_assets.settings.section import Section
+from paxload_assets.settings.sources import Sources
+from paxload_assets.settings.study import PaperSettings, StudySettings
+
+SETTINGS_FORMAT = 1
+
+Method = Literal[
+    "smoother",
+    "filter",
+    "rule_fusion",
+    "shift_probe",
+    "no_reweight",
+    "fixed_fusion",
+    "phys_only",
+    "perception_only",
+    "anchor_only",
+    "balanced",
+    "vendor_load",
+    "raw_apc",
+]
+
+
+class AlignmentSettings(Section):
+    wifi_tolerance_s: float = Field(
+        90, ge=0, le=3600, description="How far from a visit the nearest scan may be, where none falls after it."
+    )
+    ride_check_tolerance_s: float = Field(
+        180, ge=0, le=3600, description="How far apart a ride check's clock and the counter's may be."
+    )
+    weather_tolerance_s: float = Field(
+        5400, ge=0, le=21600, description="How far from a visit a weather reading may be."
+    )
+
+
+class NightlySettings(Section):
+    time: str = Field(
+        "03:30", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$", description="When the schedule fires, on the local clock."
+    )
+    refit_after_days: int = Field(
+        28, ge=1, description="Refit the model once the data runs this many days past the last day that it saw."
+    )
+    stale_after_days: int = Field(3, ge=1, description="Warn when the newest service date is older than this.")
+    sudden_fall_share: float = Field(
+        0.5, gt=0, lt=1, description="Warn when the newest day's trips or Wi-Fi coverage fall by this share."
+    )
+
+
+class ComputeSettings(Section):
+    workers: int | None = Field(None, ge=1, description="Cores to use on this machine. Default: all, up to 8.")
+    scheduler_address: str | None = Field(
+        None, description="A Dask scheduler, such as `tcp://127.0.0.1:8786`, to run folds and trips on."
+    )
+
+
+class Settings(MartSettings):
+    format_version: int = Field(
+        SETTINGS_FORMAT, ge=1, le=SETTINGS_FORMAT, description="The version of this file's format."
+    )
+    timezone: str = Field(description="The zone of times written without an offset, such as `Europe/Zurich`.")
+    capacity: int = Field(
+        80, ge=1, le=5000, description="The most riders that a vehicle holds, unless `vehicles` gives its own."
+    )
+    method: Method = Field("smoother", description="The estimator that fills `marts.stop_loads`.")
+    name: str | None = Field(None, description="The agency's name, for the report.")
+    simulated: bool = Field(False, description="Label the report and the printed figures as simulated.")
+    max_bad_share: float = Field(
+        0.2, ge=0, le=1, description="Stop the build when a larger share of one source's rows is bad."
+    )
+    sources: Sources = Sources()
+    alignment: AlignmentSettings = AlignmentSettings()
+    paper: PaperSettings = PaperSettings()
+    study: StudySettings = StudySettings()
+    nightly: NightlySettings = NightlySettings()
+    compute: ComputeSettings = ComputeSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        zones = available_timezones()
+        if zone in zones:
+            return zone
+        nearest = difflib.get_close_matches(zone, sorted(zones), n=1, cutoff=0.4) or ["Europe/Zurich"]
+        raise ValueError(f'"{zone}" is not a time zone; use a name such as "{nearest[0]}"')

@@ -1,0 +1,1 @@
+"""The table catalog, working storage, the SQL model runner and publishing."""
