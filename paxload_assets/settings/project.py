@@ -31,7 +31,10 @@ Method = Literal[
 
 class AlignmentSettings(Section):
     wifi_tolerance_s: float = Field(
-        90, ge=0, le=3600, description="How far from a visit the nearest scan may be, where none falls after it."
+        90,
+        ge=0,
+        le=3600,
+        description="How far from a visit the nearest scan may be, where none falls after it.",
     )
     ride_check_tolerance_s: float = Field(
         180, ge=0, le=3600, description="How far apart a ride check's clock and the counter's may be."
@@ -43,19 +46,27 @@ class AlignmentSettings(Section):
 
 class NightlySettings(Section):
     time: str = Field(
-        "03:30", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$", description="When the schedule fires, on the local clock."
+        "03:30",
+        pattern=r"^([01]?\d|2[0-3]):[0-5]\d$",
+        description="When the schedule fires, on the local clock.",
     )
     refit_after_days: int = Field(
-        28, ge=1, description="Refit the model once the data runs this many days past the last day that it saw."
+        28,
+        ge=1,
+        description="Refit the model once the data runs this many days past the last day that it saw.",
     )
-    stale_after_days: int = Field(3, ge=1, description="Warn when the newest service date is older than this.")
+    stale_after_days: int = Field(
+        3, ge=1, description="Warn when the newest service date is older than this."
+    )
     sudden_fall_share: float = Field(
         0.5, gt=0, lt=1, description="Warn when the newest day's trips or Wi-Fi coverage fall by this share."
     )
 
 
 class ComputeSettings(Section):
-    workers: int | None = Field(None, ge=1, description="Cores to use on this machine. Default: all, up to 8.")
+    workers: int | None = Field(
+        None, ge=1, description="Cores to use on this machine. Default: all, up to 8."
+    )
     scheduler_address: str | None = Field(
         None, description="A Dask scheduler, such as `tcp://127.0.0.1:8786`, to run folds and trips on."
     )
@@ -67,7 +78,10 @@ class Settings(MartSettings):
     )
     timezone: str = Field(description="The zone of times written without an offset, such as `Europe/Zurich`.")
     capacity: int = Field(
-        80, ge=1, le=5000, description="The most riders that a vehicle holds, unless `vehicles` gives its own."
+        80,
+        ge=1,
+        le=5000,
+        description="The most riders that a vehicle holds, unless `vehicles` gives its own.",
     )
     method: Method = Field("smoother", description="The estimator that fills `marts.stop_loads`.")
     name: str | None = Field(None, description="The agency's name, for the report.")

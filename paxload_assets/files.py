@@ -1,0 +1,62 @@
+"""Writing files so that a reader sees the old one or the new one, never half of one."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from paxload_assets.errors import PaxloadError
+
+_RENAME_WAITS_S = (0.1, 0.5, 1, 2)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `target` if the block ends well.
+
+    The name is fixed, so the next write clears what a killed process left. Callers hold the build lock.
+    """
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.draft")
+    draft.unlink(missing_ok=True)
+    try:
+        yield draft
+        _replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(target: Path, text: str) -> None:
+    with replacing(target) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def signature(path: Path) -> list[int] | None:
+    """Differs after any write to the file, without reading it. None where there is no file."""
+    try:
+        stat = path.stat()
+    except FileNotFoundError:
+        return None
+    # ctime catches a correction that was copied in with its old size and modification time.
+    return [stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns]
+
+
+def _replace(draft: Path, target: Path) -> None:
+    # Windows refuses to replace an open file; virus scanners and quick queries let go in a moment.
+    for wait in (*_RENAME_WAITS_S, None):
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            if wait is None:
+                raise PaxloadError(
+                    f"{target} is open in another program or is protected, so it was left as it was. "
+                    "Close it and build again; the work already done is kept."
+                ) from None
+            time.sleep(wait)

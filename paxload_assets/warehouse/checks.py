@@ -1,0 +1,66 @@
+"""Running the tests that a table's YAML declares."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from paxload_assets.settings.project import Settings
+from paxload_assets.warehouse.catalog import Check, Table, refs_in
+from paxload_assets.warehouse.sql import identifier
+from paxload_assets.warehouse.store import Part, Store
+from paxload_assets.warehouse.templates import render
+
+_MESSAGES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    check: Check
+    failure: str | None
+
+    @property
+    def blocks(self) -> bool:
+        return self.failure is not None and self.check.blocking
+
+
+def run_checks(
+    store: Store, table: Table, settings: Settings, parts: Mapping[str, Part], made: Mapping[str, Part]
+) -> list[CheckResult]:
+    """Test a table that would consist of `parts`, of which `made` are new.
+
+    Blocking tests of rows read only the new parts, as the others passed when they were stored.
+    """
+    results = []
+    for check in table.checks:
+        scope = made if check.blocking and check.query is None else parts
+        if check.query is None and not any(part.rows for part in scope.values()):
+            results.append(CheckResult(check, None))
+            continue
+        for ref in set(refs_in(check.query or check.expect or "")) - {table.name}:
+            store.expose(ref)
+        store.db.execute(f"create or replace view {table.name} as {store.select_parts(table.name, scope)}")
+        if check.query is not None:
+            failure = _query_failure(store, render(check.query, settings))
+        elif check.expect is not None:
+            broken = f"select * from {table.name} where ({render(check.expect, settings)}) is not true"
+            failure = _rows_failure(store, table, check, broken)
+        else:
+            key = ", ".join(map(identifier, table.key))
+            repeated = f"select {key} from {table.name} group by all having count(*) > 1"
+            failure = _rows_failure(store, table, check, repeated)
+        results.append(CheckResult(check, failure))
+    return results
+
+
+def _query_failure(store: Store, query: str) -> str | None:
+    messages = [row[0] for row in store.db.execute(f"select message from ({query}) order by all").fetchall()]
+    if len(messages) > _MESSAGES_SHOWN:
+        messages[_MESSAGES_SHOWN:] = [f"and {len(messages) - _MESSAGES_SHOWN} more"]
+    return "\n".join(messages) or None
+
+
+def _rows_failure(store: Store, table: Table, check: Check, broken: str) -> str | None:
+    key = ", ".join(map(identifier, table.key)) or "''"
+    [(count, first)] = store.db.execute(
+        f"select count(*), min(concat_ws(', ', {key})) from ({broken})"
+    ).fetchall()
+    return f"{count:,} rows break the rule, such as ({first}). {check.description}" if count else None

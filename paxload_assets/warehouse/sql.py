@@ -1,0 +1,44 @@
+"""Quoting, and DuckDB connections that stay off the network."""
+
+from pathlib import Path
+
+import duckdb
+
+OFFLINE: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+}
+
+
+def literal(value: object) -> str:
+    """A Python value as SQL. Text stays text."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool | int | float):
+        return repr(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def parquet_scan(files: list[Path]) -> str:
+    """A FROM clause over exactly these files, whatever characters their folders' names hold."""
+    patterns = ["".join(f"[{c}]" if c in "[*?" else c for c in file.as_posix()) for file in files]
+    return f"read_parquet({literal(patterns)}, hive_partitioning = false)"
+
+
+def working_connection(timezone: str, spill: Path, threads: int) -> duckdb.DuckDBPyConnection:
+    """An in-memory database that spills to disk rather than grow with the data."""
+    limits = {
+        "memory_limit": f"{max(1500, 500 * threads)}MB",
+        "threads": threads,
+        "temp_directory": str(spill),
+    }
+    connection = duckdb.connect(config={**OFFLINE, **limits})  # type: ignore[dict-item]
+    connection.execute(f"set global timezone = {literal(timezone)}")
+    connection.execute("set enable_progress_bar = false")
+    return connection
