@@ -1,6 +1,8 @@
 """Settings of the marts that analysts query."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from paxload_assets.settings.section import Section
 
@@ -11,7 +13,59 @@ class CrowdingSettings(Section):
     )
 
 
+class OccupancySettings(Section):
+    empty_share: float = Field(0.05, ge=0, le=1, description="`EMPTY` below this share of capacity.")
+    few_seats_share: float = Field(
+        0.5,
+        gt=0,
+        le=1,
+        description="`FEW_SEATS_AVAILABLE` from this share of the seats, until all are taken.",
+    )
+    crushed_share: float = Field(
+        0.7, gt=0, le=1, description="`CRUSHED_STANDING_ROOM_ONLY` from this share of capacity."
+    )
+    full_share: float = Field(0.9, gt=0, le=1, description="`FULL` from this share of capacity.")
+    seats_share: float = Field(
+        0.5, gt=0, le=1, description="Seats as a share of capacity, where `vehicles` gives no seats."
+    )
+
+    @model_validator(mode="after")
+    def _thresholds_rise(self) -> Self:
+        if not self.empty_share < self.crushed_share <= self.full_share:
+            raise ValueError("empty_share, crushed_share and full_share must rise in that order")
+        return self
+
+
+class RepairSettings(Section):
+    recent_trips: int = Field(
+        20, ge=5, description="How many of a vehicle's latest trips its counter is judged on."
+    )
+    faulty_share: float = Field(
+        0.5,
+        gt=0,
+        le=1,
+        description="List a counter when one fault shows on at least this share of those trips.",
+    )
+
+
+class ValidationSettings(Section):
+    ntd_tolerance: float = Field(
+        0.05, gt=0, lt=1, description="How far boardings and passenger miles may be from the ride checks."
+    )
+    equipped_vehicles: int | None = Field(
+        None,
+        ge=1,
+        description="Vehicles with counters, which sets the sample size. Default: those in the data.",
+    )
+    equivalence_margin: float = Field(
+        0.01, gt=0, lt=1, description="The bias within which the equivalence test's 95% interval must lie."
+    )
+
+
 class MartSettings(Section):
     """The tables of paxload.toml that only the marts read."""
 
     crowding: CrowdingSettings = CrowdingSettings()
+    occupancy: OccupancySettings = OccupancySettings()
+    repairs: RepairSettings = RepairSettings()
+    validation: ValidationSettings = ValidationSettings()

@@ -55,7 +55,8 @@ def count_at_doors(
 
     first, last = np.flatnonzero(visits["is_first"]), np.flatnonzero(visits["is_last"])
     for spiked in np.flatnonzero(faults["fault"] == "spike"):
-        counts.iloc[rng.integers(first[spiked], last[spiked] + 1), rng.integers(2)] += rng.integers(15, 90)
+        visit = rng.integers(first[spiked], last[spiked] + 1)
+        counts.loc[[visit], counts.columns[rng.integers(2)]] += rng.integers(15, 90)
 
     # The vendor starts each trip empty, and holds its running sum at zero.
     running = (counts["boardings"] - counts["alightings"]).groupby(trip).cumsum()

@@ -32,8 +32,8 @@ def plan_visits(town: Town, day_type: str) -> pd.DataFrame:
 
 
 def _plan_trips(town: Town, day_type: str) -> pd.DataFrame:
-    rows = []
-    for route, is_loop in town.route_stops.groupby("route")["is_loop"].first().items():
+    rows: list[dict[str, int | str]] = []
+    for route, is_loop in enumerate(town.route_stops.groupby("route")["is_loop"].first()):
         for place, (first_minute, trips) in enumerate(BLOCKS[day_type]):
             for turn in range(trips):
                 minute = first_minute + route * 4 % 15 + turn * TRIP_SLOT_MIN
