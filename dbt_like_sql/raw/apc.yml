@@ -18,3 +18,4 @@ columns:
   load: [DOUBLE, "The load on departure, as the source gives it."]
   file: [VARCHAR, "The file that the row came from, relative to the project folder."]
   line: [BIGINT, "The line of that file, or the row's number in a format without lines."]
+  source_rows: [BIGINT, "Rows of the file that this row stands for: more than 1 where doors or events were summed."]

@@ -18,3 +18,4 @@ columns:
   load: raw.apc
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc

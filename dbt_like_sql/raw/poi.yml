@@ -7,3 +7,4 @@ columns:
   category: [VARCHAR, The kind of place.]
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc

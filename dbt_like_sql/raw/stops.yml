@@ -8,3 +8,4 @@ columns:
   stop_lon: [DOUBLE, "The stop's longitude, WGS 84."]
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc

@@ -7,3 +7,4 @@ columns:
   seats: [INTEGER, The vehicle's seats.]
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc

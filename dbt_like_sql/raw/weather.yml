@@ -9,3 +9,4 @@ columns:
   wind_kmh: [DOUBLE, "Wind speed, in kilometres an hour."]
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc

@@ -14,3 +14,4 @@ columns:
   devices_60: [DOUBLE, Those at -60 dBm or stronger. NULL without signal strengths.]
   file: raw.apc
   line: raw.apc
+  source_rows: raw.apc
