@@ -1,0 +1,111 @@
+"""Every method behind one interface: fit it, estimate with it, store it."""
+
+import io
+import pickle
+import zlib
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import sklearn
+
+from paxload_assets.errors import PaxloadError
+from paxload_assets.estimation.flows import checked_flows, counted_flows, reconcile
+from paxload_assets.estimation.paper.model import BASELINES, PaperModel, Training, Trajectories
+from paxload_assets.estimation.paper.perception import Context
+from paxload_assets.estimation.trips import TRIP_KEY, VISIT_KEY, Trips, numbers
+from paxload_assets.settings.project import Settings
+
+READOUTS = ("filter", "smoother")
+
+_PICKLE_MARK = b"paxload pickle "
+_PICKLE_HEADER = _PICKLE_MARK + f"1, scikit-learn {sklearn.__version__}\n".encode()
+
+
+class Estimator(Protocol):
+    def estimate(self, events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Loads and flows on the index of `events`, and each trip's counter condition."""
+
+
+def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimator:
+    """Fit one of `settings.project.Method` on rows of core.stop_events."""
+    if method in READOUTS:
+        from paxload_assets.estimation.trip_model import LoadEstimator
+
+        return LoadEstimator(
+            readout=method, capacity=settings.capacity, crowded_share=settings.crowding.crowded_share
+        ).fit(events)
+    training = Training(events.sort_values(VISIT_KEY), settings.paper)
+    return PointEstimator(method, training.baselines if method in BASELINES else training.fit(Context()))
+
+
+def dump_model(model: object) -> bytes:
+    """The trip model in its own safe format. The rest hold any scikit-learn regressor, so are pickled."""
+    if hasattr(model, "save"):
+        file = io.BytesIO()
+        model.save(file)
+        return file.getvalue()
+    return _PICKLE_HEADER + zlib.compress(pickle.dumps(model, protocol=5), level=1)
+
+
+def load_model(stored: bytes) -> Any:
+    """Read back what `dump_model` wrote. Only for the project's own working files: a pickle can run code."""
+    if not stored.startswith(_PICKLE_MARK):
+        from paxload_assets.estimation.trip_model import LoadEstimator
+
+        return LoadEstimator.load(io.BytesIO(stored))
+    if not stored.startswith(_PICKLE_HEADER):
+        raise PaxloadError("The stored model is from another version. Run `paxload build --full`.")
+    return pickle.loads(zlib.decompress(stored[len(_PICKLE_HEADER) :]))
+
+
+@dataclass(frozen=True)
+class PointEstimator:
+    """A baseline or one of the paper's methods, made fit to publish: bounded, with flows that add up."""
+
+    method: str
+    model: PaperModel
+
+    def estimate(self, events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        ordered = events.reset_index(drop=True).sort_values(VISIT_KEY)
+        run = Trajectories(self.model, ordered)
+        result = run.of(self.method)
+        is_silent = np.isnan(result["load"])
+        manual = numbers(ordered, "manual_load")
+        load = np.where(is_silent, run.usual[:, 2], result["load"]).clip(0, run.capacity)
+        load = np.where(np.isnan(manual), load, manual)
+
+        proposed = counted_flows(ordered)
+        if "boardings" in result:
+            proposed = np.column_stack([result["boardings"], result["alightings"]])
+        proposed = np.where(np.isnan(proposed), run.usual[:, :2], proposed)
+        checked = checked_flows(ordered, run.trips)
+        # Only a ride check can say that riders were aboard before the first stop.
+        inherited = np.nan_to_num(manual - checked[:, 0] + checked[:, 1]).clip(min=0)
+        arrival_load = np.where(run.trips.is_first, inherited, run.trips.previous(load))
+        flows = reconcile(arrival_load, load, np.where(np.isnan(checked), proposed, checked))
+
+        visits = pd.DataFrame(
+            {"arrival_load": arrival_load, "boardings": flows[:, 0], "alightings": flows[:, 1], "load": load}
+            | dict.fromkeys(["load_low", "load_high", "p_crowded"], np.nan)
+            | {"basis": np.where(np.isnan(manual), self._basis(ordered, run.trips, result), "manual")},
+            index=ordered.index,
+        )
+        trips = ordered.iloc[run.trips.starts][TRIP_KEY].reset_index(drop=True)
+        trips["counter_condition"] = pd.Series(index=trips.index, dtype="str")
+        trips[["condition_probability", "boardings_gain", "alightings_gain"]] = np.nan
+        return visits.sort_index().set_axis(events.index), trips
+
+    def _basis(self, events: pd.DataFrame, trips: Trips, result: dict[str, np.ndarray]) -> np.ndarray:
+        """The streams that have reached the load by each visit."""
+
+        def so_far(values: np.ndarray) -> np.ndarray:
+            return ~np.isnan(trips.last_known(values))
+
+        wifi = so_far(result.get("anchor", np.full(len(events), np.nan)))
+        if self.method in BASELINES:
+            apc = ~np.isnan(result["load"]) & (self.method != "anchor_only")
+        else:
+            apc = so_far(np.fmax(*counted_flows(events).T))
+        return np.select([apc & wifi, apc, wifi], ["apc+wifi", "apc", "wifi+history"], "history")

@@ -1,0 +1,101 @@
+"""The perception agent: from counts and context to proposed flows. It never sees Wi-Fi."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.model_selection import GroupKFold
+
+from paxload_assets.estimation.flows import counted_flows
+from paxload_assets.estimation.trips import Trips, numbers
+from paxload_assets.settings.regressor import make_regressor
+from paxload_assets.settings.study import PaperSettings
+
+WEATHER_COLUMNS = ["temperature_c", "precipitation_mm", "wind_kmh"]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What perception sees beyond the base features. The default adds nothing."""
+
+    # The training mean of each weather column to use; it stands in for a missing reading.
+    weather: dict[str, float] = field(default_factory=dict)
+    cluster_of_stop: dict[str, int] = field(default_factory=dict)
+
+    def features(self, events: pd.DataFrame) -> list[np.ndarray]:
+        columns = [np.nan_to_num(numbers(events, name), nan=mean) for name, mean in self.weather.items()]
+        if self.cluster_of_stop:
+            cluster = np.array([self.cluster_of_stop.get(stop, -1) for stop in events["stop_id"].tolist()])
+            columns += [cluster == label for label in sorted(set(self.cluster_of_stop.values()))]
+        return columns
+
+
+def base_features(events: pd.DataFrame, trips: Trips, usual: np.ndarray) -> np.ndarray:
+    """Counts, time, place along the trip, and the crowding prior.
+
+    The first two columns are the counts, with the stop's usual flows where there are none.
+    """
+    counted = counted_flows(events)
+    days = events["service_date"].to_numpy().astype("datetime64[D]")
+    return np.column_stack(
+        [
+            np.where(np.isnan(counted), usual[:, :2], counted),
+            np.isnan(counted).any(axis=1),
+            np.nan_to_num(numbers(events, "hour"), nan=-1),
+            (days - np.datetime64("2024-01-01")).astype(int) % 7,  # days since a Monday
+            trips.position,
+            (trips.position + 1) / trips.lengths[trips.trip],
+            usual[:, 2],
+        ]
+    )
+
+
+def propose(regressor: Any, features: np.ndarray) -> np.ndarray:
+    """Boardings and alightings, never negative. With no regressor the counts pass through."""
+    return features[:, :2] if regressor is None else regressor.predict(features).clip(min=0)
+
+
+def fit_perception(
+    features: np.ndarray, flows: np.ndarray, weights: np.ndarray | None, trips: Trips, settings: PaperSettings
+) -> tuple[Any, np.ndarray]:
+    """A regressor for the known `flows`, and each row's proposal from a fit that did not see that row."""
+    known = np.flatnonzero(~np.isnan(flows).any(axis=1))
+    if len(known) == 0:
+        return None, propose(None, features)
+
+    def fit(rows: np.ndarray) -> Any:
+        regressor = make_regressor(settings.regressor, settings.regressor_params)
+        return regressor.fit(
+            features[rows], flows[rows], sample_weight=None if weights is None else weights[rows]
+        )
+
+    regressor = fit(known)
+    proposals = propose(regressor, features)
+    if isinstance(regressor, RandomForestRegressor) and regressor.bootstrap:
+        proposals[known] = _out_of_bag(regressor, features[known], proposals[known])
+        _forget_training_statistics(regressor)
+    elif (checked_trips := len(np.unique(trips.trip[known]))) > 1:
+        for seen, unseen in GroupKFold(min(3, checked_trips)).split(known, groups=trips.trip[known]):
+            proposals[known[unseen]] = propose(fit(known[seen]), features[known[unseen]])
+    return regressor, proposals
+
+
+def _out_of_bag(forest: RandomForestRegressor, features: np.ndarray, in_sample: np.ndarray) -> np.ndarray:
+    """Unlike `oob_prediction_`, this stays out of the stored model and never turns a row into zeros."""
+    total, trees = np.zeros_like(in_sample), np.zeros((len(features), 1))
+    features = features.astype(np.float32)
+    for tree, drawn in zip(forest.estimators_, forest.estimators_samples_, strict=True):
+        unseen = np.bincount(drawn, minlength=len(features)) == 0
+        total[unseen] += tree.predict(features[unseen], check_input=False).reshape(-1, 2)
+        trees[unseen] += 1
+    return np.where(trees > 0, total / np.maximum(trees, 1), in_sample)
+
+
+def _forget_training_statistics(forest: RandomForestRegressor) -> None:
+    """Zero what prediction never reads, so that a stored forest compresses to a fraction of its size."""
+    for tree in (estimator.tree_ for estimator in forest.estimators_):
+        tree.value[tree.children_left >= 0] = 0
+        for statistic in (tree.impurity, tree.n_node_samples, tree.weighted_n_node_samples):
+            statistic[:] = 0

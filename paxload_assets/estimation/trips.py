@@ -1,0 +1,68 @@
+"""Array operations along many trips at once."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+TRIP_KEY = ["service_date", "trip_id"]
+VISIT_KEY = [*TRIP_KEY, "stop_sequence"]
+
+# A number of riders below this is rounding error.
+TOLERANCE = 1e-9
+
+
+def numbers(events: pd.DataFrame, column: str) -> np.ndarray:
+    """A column as floats, with NaN for unknown."""
+    return events[column].to_numpy(dtype=float, na_value=np.nan)
+
+
+class Trips:
+    """Where each trip lies in a table of visits that is sorted by trip and stop."""
+
+    def __init__(self, is_first: np.ndarray) -> None:
+        self.is_first = is_first
+        self.starts = np.flatnonzero(is_first)
+        self.lengths = np.diff(self.starts, append=len(is_first))
+        self.trip = np.cumsum(is_first) - 1
+        self.position = np.arange(len(is_first)) - self.starts[self.trip]
+
+    @classmethod
+    def of(cls, visits: pd.DataFrame) -> "Trips":
+        is_first = np.arange(len(visits)) == 0
+        for column in TRIP_KEY:
+            values = visits[column].to_numpy()
+            is_first[1:] |= values[1:] != values[:-1]
+        return cls(is_first)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @cached_property
+    def steps(self) -> list[np.ndarray]:
+        """The rows of all first stops, then of all second stops, and so on."""
+        return [self.starts[self.lengths > k] + k for k in range(self.lengths.max(initial=0))]
+
+    def previous(self, values: np.ndarray, first: float = 0.0) -> np.ndarray:
+        return np.where(self.is_first, first, np.roll(values, 1))
+
+    def running_sum(self, values: np.ndarray) -> np.ndarray:
+        # Summed trip by trip, so that no trip's rounding depends on the others in the batch.
+        total = values.astype(float)
+        for rows in self.steps[1:]:
+            total[rows] += total[rows - 1]
+        return total
+
+    def last_known(self, values: np.ndarray) -> np.ndarray:
+        """Each NaN replaced by the trip's latest known value, where there is one."""
+        usable = self.is_first | ~np.isnan(values)
+        return values[np.maximum.accumulate(np.where(usable, np.arange(len(values)), 0))]
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """One total for each trip, leaving out NaN."""
+        return np.bincount(self.trip, np.nan_to_num(values), len(self))
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """One mean for each trip, leaving out NaN; NaN where nothing is known."""
+        with np.errstate(invalid="ignore"):
+            return self.sum(values) / self.sum(~np.isnan(values))
