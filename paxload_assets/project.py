@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 PROJECT_VARIABLE = "PAXLOAD_PROJECT"
+DEMO_FOLDER = "paxload-demo"
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ tests:
       least(apc_boardings, apc_alightings, manual_boardings, manual_alightings, manual_load, devices, 0) = 0
   - name: has_visits
     description: There is at least one stop visit to estimate.
+    severity: bad_input
     query: >-
       select 'the apc and manual sources hold no usable stop visit' as message
       from {{ ref('core.stop_events') }} having count(*) = 0

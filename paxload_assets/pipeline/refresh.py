@@ -84,6 +84,7 @@ def refresh(
         warnings=[*warnings, *(r.failure for r in checks if r.failure and not r.blocks)],
         facts=dict(facts or {}),
         seconds=round(time.perf_counter() - started, 3),
+        parts_made=len(made),
     )
     if not any(result.blocks for result in checks):
         store.commit(table, manifest)

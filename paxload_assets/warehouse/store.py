@@ -45,6 +45,7 @@ class Manifest:
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
     seconds: float = 0
+    parts_made: int = 0
 
     @property
     def rows(self) -> int:

@@ -1,0 +1,50 @@
+-- A reading reports on the time before it, so a visit takes the next one within the tolerance,
+-- and only failing that the previous one.
+with weather as (
+    select
+        *,
+        epoch(time) - {{ var('alignment.weather_tolerance_s') }} as holds_from,
+        greatest(epoch(time), least(
+            epoch(time) + {{ var('alignment.weather_tolerance_s') }},
+            epoch(lead(time) over (order by time)) - {{ var('alignment.weather_tolerance_s') }} - 0.001
+        )) as holds_until
+    from {{ ref('raw.weather') }}
+),
+
+-- Many visits share a time, and zone arithmetic is slow.
+moments as (
+    select distinct time from {{ ref('staging.visits') }}
+),
+
+conditions as (
+    select
+        moments.time,
+        cast(moments.time as timestamp) as local_time,
+        epoch(moments.time) >= weather.holds_from as has_weather,
+        weather.temperature_c,
+        weather.precipitation_mm,
+        weather.wind_kmh
+    from moments
+    asof left join weather on epoch(moments.time) <= weather.holds_until
+)
+
+select
+    visits.* exclude (time_is_plausible),
+    conditions.local_time,
+    hour(conditions.local_time) as hour,
+    coalesce(vehicles.capacity, {{ var('capacity') }}) as capacity,
+    vehicles.seats,
+    coalesce(scans.scans, 0) as scans,
+    scans.* exclude (service_date, trip_id, stop_sequence, scans),
+    if(visits.time_is_plausible and conditions.has_weather, conditions.temperature_c, null) as temperature_c,
+    if(visits.time_is_plausible and conditions.has_weather, conditions.precipitation_mm, null)
+        as precipitation_mm,
+    if(visits.time_is_plausible and conditions.has_weather, conditions.wind_kmh, null) as wind_kmh
+from {{ ref('staging.visits') }} as visits
+left join conditions on visits.time = conditions.time
+left join {{ ref('raw.vehicles') }} as vehicles on visits.vehicle_id = vehicles.vehicle_id
+left join {{ ref('staging.visit_scans') }} as scans
+    on
+        visits.service_date = scans.service_date
+        and visits.trip_id = scans.trip_id
+        and visits.stop_sequence = scans.stop_sequence

@@ -1,0 +1,9 @@
+select
+    service_date,
+    count(*) as trips,
+    count(*) filter (checked) as trips_checked,
+    sum(stops) as visits,
+    sum(stops_counted) / sum(stops) as apc_share,
+    sum(stops_scanned) / sum(stops) as wifi_share
+from {{ ref('marts.trips') }}
+group by service_date

@@ -1,0 +1,45 @@
+description: How much evidence each day has. One row per service date.
+key: [service_date]
+columns:
+  service_date: raw.apc
+  trips: [BIGINT, Trips.]
+  trips_checked: [BIGINT, Trips with a ride check.]
+  visits: [BIGINT, Stop visits.]
+  apc_share: [DOUBLE, The share of visits with a value from the counter.]
+  wifi_share: [DOUBLE, The share of visits with a device count.]
+tests:
+  - name: inputs_are_fresh
+    description: The newest service date is no older than `nightly.stale_after_days`.
+    severity: warn
+    query: >-
+      select format('The newest service date is {}, more than {} days ago. If exports should still arrive, '
+        || 'they have stopped.', max(service_date), {{ var('nightly.stale_after_days') }}) as message
+      from {{ ref('marts.daily_coverage') }}
+      having current_date - max(service_date) > {{ var('nightly.stale_after_days') }}
+  - name: trips_hold_up
+    description: >-
+      The newest day's trips have not fallen by `nightly.sudden_fall_share` from the median of the last four
+      weeks' days of its kind: weekdays, Saturdays or Sundays.
+    severity: warn
+    query: >-
+      with newest as (select * from {{ ref('marts.daily_coverage') }} order by service_date desc limit 1)
+      select format('{} has {:,} trips, against a usual {:.0f}. Is an export missing or cut short?',
+        newest.service_date, newest.trips, median(earlier.trips)) as message
+      from newest inner join {{ ref('marts.daily_coverage') }} as earlier
+        on newest.service_date - earlier.service_date between 1 and 28
+        and greatest(isodow(newest.service_date), 5) = greatest(isodow(earlier.service_date), 5)
+      group by newest.service_date, newest.trips
+      having newest.trips < (1 - {{ var('nightly.sudden_fall_share') }}) * median(earlier.trips)
+  - name: wifi_holds_up
+    description: >-
+      The newest day's Wi-Fi coverage has not fallen by `nightly.sudden_fall_share` from the median of the last
+      four weeks.
+    severity: warn
+    query: >-
+      with newest as (select * from {{ ref('marts.daily_coverage') }} order by service_date desc limit 1)
+      select format('Wi-Fi covers {:.0f}% of the visits of {}, against a usual {:.0f}%.',
+        100 * newest.wifi_share, newest.service_date, 100 * median(earlier.wifi_share)) as message
+      from newest inner join {{ ref('marts.daily_coverage') }} as earlier
+        on newest.service_date - earlier.service_date between 1 and 28
+      group by newest.service_date, newest.wifi_share
+      having newest.wifi_share < (1 - {{ var('nightly.sudden_fall_share') }}) * median(earlier.wifi_share)

@@ -1,0 +1,52 @@
+with checks as (
+    select
+        *,
+        row_number() over (partition by service_date, trip_id order by stop_sequence, file, line) = 1 as opens_trip
+    from {{ ref('staging.ride_checks') }}
+)
+
+select * from {{ ref('staging.reading_problems') }}
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    'stop_id' as column_name,
+    format('the counter''s trip {} has no call left at stop {} for this row', trip_id, stop_id) as problem,
+    'set aside' as action,
+    'bad' as kind,
+    boardings,
+    alightings
+from checks
+where not used
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    'trip_id' as column_name,
+    format('trip {} matches no counted trip, by id or by vehicle, stop and time', trip_id) as problem,
+    'kept as a trip of its own' as action,
+    'warning' as kind
+from checks
+where not matched and exists (select 1 from {{ ref('raw.apc') }})
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    'load' as column_name,
+    format('trip {} has no loads, and more riders get off than had got on', trip_id) as problem,
+    format('loads worked out with {:g} aboard at the start', inherited) as action,
+    'repaired' as kind
+from checks
+where opens_trip and inherited > 0

@@ -1,0 +1,17 @@
+description: Every input row that was set aside or repaired, and why. One row per problem.
+when_empty: Every input row was used as it stood.
+columns:
+  source: [VARCHAR, "The source: apc, manual, wifi, weather, poi, stops or vehicles."]
+  file: raw.apc
+  line: raw.apc
+  column_name: [VARCHAR, "The column at fault, where there is one."]
+  problem: [VARCHAR, What is wrong.]
+  action: [VARCHAR, What was done about it.]
+  kind:
+    - VARCHAR
+    - >-
+      `bad`: set aside for a fault. `skipped`: set aside as no data, such as a total or an exact repeat.
+      `repaired`: used after a change. `warning`: used as it stood.
+  source_rows: raw.apc
+  boardings: [DOUBLE, Boardings on the row that was set aside.]
+  alightings: [DOUBLE, Alightings on the row that was set aside.]

@@ -1,0 +1,49 @@
+with files as (
+    select
+        source,
+        string_agg(distinct format, ', ' order by format) as formats,
+        count(*) as files,
+        sum(rows_read) as rows_read
+    from {{ ref('staging.input_files') }}
+    group by source
+),
+
+used as (
+    select * from (
+        values
+        ('apc', (select sum(source_rows) from {{ ref('raw.apc') }})),
+        ('manual', (select sum(source_rows) filter (used) from {{ ref('staging.ride_checks') }})),
+        ('wifi', (select sum(source_rows) from {{ ref('raw.wifi') }})),
+        ('weather', (select sum(source_rows) from {{ ref('raw.weather') }})),
+        ('poi', (select sum(source_rows) from {{ ref('raw.poi') }})),
+        ('stops', (select sum(source_rows) from {{ ref('raw.stops') }})),
+        ('vehicles', (select sum(source_rows) from {{ ref('raw.vehicles') }}))
+    ) as counted (source, rows_used)
+),
+
+problems as (
+    select
+        source,
+        sum(source_rows) filter (kind in ('bad', 'skipped')) as rows_set_aside,
+        sum(source_rows) filter (kind = 'bad') as rows_bad,
+        count(*) filter (kind = 'repaired') as repairs,
+        sum(boardings) filter (kind = 'bad') as boardings_set_aside,
+        first(
+            concat_ws(', ', file, 'line ' || line, 'column ' || column_name) || ': ' || problem
+            order by file, line, problem
+        ) filter (kind = 'bad') as first_bad_row
+    from {{ ref('marts.input_problems') }}
+    group by source
+)
+
+select
+    files.*,
+    coalesce(used.rows_used, 0) as rows_used,
+    coalesce(problems.rows_set_aside, 0) as rows_set_aside,
+    coalesce(problems.rows_bad, 0) as rows_bad,
+    coalesce(problems.repairs, 0) as repairs,
+    coalesce(problems.boardings_set_aside, 0) as boardings_set_aside,
+    problems.first_bad_row
+from files
+left join used on files.source = used.source
+left join problems on files.source = problems.source

@@ -1,0 +1,161 @@
+with counted as (
+    select
+        *,
+        boardings - alightings as net,
+        -- A run is a written load and the stops after it that have none.
+        count(load) over trip_so_far as run,
+        count(load) over (partition by service_date, trip_id) as loads_written,
+        row_number() over (partition by service_date, trip_id, stop_id order by stop_sequence) as nth_call
+    from {{ ref('raw.manual') }}
+    window trip_so_far as (partition by service_date, trip_id order by stop_sequence)
+),
+
+checks as (
+    select
+        *,
+        case
+            when bool_and(load is not null or net is not null) over run_so_far
+                then sum(coalesce(load, net)) over run_so_far
+        end as running_load
+    from counted
+    window run_so_far as (partition by service_date, trip_id, run order by stop_sequence)
+),
+
+counts as (
+    select
+        service_date,
+        trip_id,
+        stop_sequence,
+        stop_id,
+        vehicle_id,
+        time,
+        row_number() over (partition by service_date, trip_id, stop_id order by stop_sequence) as nth_call,
+        coalesce(sum(boardings) over (
+            partition by service_date, trip_id order by stop_sequence
+            rows between unbounded preceding and 1 preceding
+        ), 0) as boarded_before
+    from {{ ref('raw.apc') }}
+    where service_date in (select checks.service_date from checks)
+),
+
+checked_trips as (
+    select
+        service_date,
+        trip_id,
+        count(*) filter (time is not null) as timed_stops,
+        (service_date, trip_id) in (select (counts.service_date, counts.trip_id) from counts) as has_apc_id
+    from checks
+    group by service_date, trip_id
+),
+
+-- A trip under another id is the counter's trip that met most of its stops on the same vehicle, on time.
+trips_by_time as (
+    select
+        checks.service_date,
+        checks.trip_id,
+        counts.trip_id as apc_trip_id
+    from checks
+    inner join checked_trips
+        on checks.service_date = checked_trips.service_date and checks.trip_id = checked_trips.trip_id
+    inner join counts
+        on
+            checks.service_date = counts.service_date
+            and checks.vehicle_id = counts.vehicle_id
+            and checks.stop_id = counts.stop_id
+            and abs(epoch(checks.time) - epoch(counts.time)) <= {{ var('alignment.ride_check_tolerance_s') }}
+    where not checked_trips.has_apc_id
+    group by checks.service_date, checks.trip_id, counts.trip_id, checked_trips.timed_stops
+    having 2 * count(distinct checks.stop_sequence) >= checked_trips.timed_stops
+    qualify row_number() over (
+        partition by checks.service_date, checks.trip_id
+        order by count(distinct checks.stop_sequence) desc, counts.trip_id asc
+    ) = 1
+),
+
+trip_matches as (
+    select * from trips_by_time
+    union all
+    select
+        service_date,
+        trip_id,
+        trip_id as apc_trip_id
+    from checked_trips
+    where has_apc_id
+),
+
+-- Within its trip, a checked stop is the call at the same stop: by number, else by time, else by turn.
+stop_matches as (
+    select
+        checks.*,
+        trip_matches.apc_trip_id,
+        counts.stop_sequence as apc_sequence,
+        counts.boarded_before,
+        abs(epoch(checks.time) - epoch(counts.time)) as seconds_apart
+    from checks
+    left join trip_matches
+        on checks.service_date = trip_matches.service_date and checks.trip_id = trip_matches.trip_id
+    left join counts
+        on
+            checks.service_date = counts.service_date
+            and trip_matches.apc_trip_id = counts.trip_id
+            and checks.stop_id = counts.stop_id
+    qualify row_number() over (
+        partition by checks.service_date, checks.trip_id, checks.stop_sequence
+        order by
+            checks.trip_id != counts.trip_id or checks.stop_sequence != counts.stop_sequence,
+            seconds_apart,
+            abs(checks.nth_call - counts.nth_call),
+            counts.stop_sequence
+    ) = 1
+),
+
+numbered as (
+    select
+        *,
+        -- The checker's numbers stand where they mostly agree with the counter's, or cannot be compared.
+        coalesce(
+            apc_trip_id != trip_id or avg(cast(apc_sequence = stop_sequence as integer)) over trip < 0.5, false
+        ) as renumbered,
+        coalesce(arg_min_null(boarded_before, stop_sequence) over trip > 0, false) as joined_late,
+        -- Without a written load, a running sum below zero shows how many riders were already aboard.
+        if(loads_written = 0, greatest(-min(running_load) over trip, 0), 0) as inherited
+    from stop_matches
+    window trip as (partition by service_date, trip_id)
+),
+
+placed as (
+    select
+        *,
+        coalesce(apc_trip_id, trip_id) as visit_trip_id,
+        if(renumbered, apc_sequence, stop_sequence) as visit_sequence,
+        visit_sequence is not null and row_number() over (
+            partition by service_date, visit_trip_id, visit_sequence
+            order by renumbered, seconds_apart, trip_id, stop_sequence
+        ) = 1 as used
+    from numbered
+)
+
+select
+    service_date,
+    visit_trip_id as trip_id,
+    visit_sequence as stop_sequence,
+    stop_id,
+    route_id,
+    direction_id,
+    vehicle_id,
+    block_id,
+    time,
+    distance_m,
+    boardings,
+    alightings,
+    case
+        when loads_written = 0 and not joined_late then running_load + inherited
+        when run > 0 and running_load >= 0 then running_load
+    end as load,
+    file,
+    line,
+    source_rows,
+    used,
+    apc_trip_id is not null as matched,
+    if(joined_late, 0, inherited) as inherited
+from placed

@@ -1,0 +1,17 @@
+description: >-
+  Device counts by visit: the mean of the scans from this departure up to the next, else the nearest scan
+  within the tolerance. One row per stop visit that has either.
+key: [service_date, trip_id, stop_sequence]
+by_day: service_date
+columns:
+  service_date: core.stop_events
+  trip_id: core.stop_events
+  stop_sequence: core.stop_events
+  scans: core.stop_events
+  devices: core.stop_events
+  devices_90: core.stop_events
+  devices_80: core.stop_events
+  devices_75: core.stop_events
+  devices_70: core.stop_events
+  devices_65: core.stop_events
+  devices_60: core.stop_events

@@ -1,0 +1,31 @@
+with checks as (
+    select * from {{ ref('staging.ride_checks') }}
+    where used
+)
+
+select
+    coalesce(apc.service_date, checks.service_date) as service_date,
+    coalesce(apc.trip_id, checks.trip_id) as trip_id,
+    coalesce(apc.stop_sequence, checks.stop_sequence) as stop_sequence,
+    coalesce(apc.stop_id, checks.stop_id) as stop_id,
+    coalesce(apc.route_id, checks.route_id) as route_id,
+    coalesce(apc.direction_id, checks.direction_id) as direction_id,
+    coalesce(apc.vehicle_id, checks.vehicle_id) as vehicle_id,
+    coalesce(apc.block_id, checks.block_id) as block_id,
+    coalesce(apc.time, checks.time) as time,
+    -- Only the scans and weather of nearby dates are read, so a time far from its service date matches none.
+    (epoch(coalesce(apc.time, checks.time)) - epoch(coalesce(apc.service_date, checks.service_date))) / 3600
+    between -18 and 66 as time_is_plausible,
+    coalesce(apc.distance_m, checks.distance_m) as distance_m,
+    apc.boardings as apc_boardings,
+    apc.alightings as apc_alightings,
+    apc.load as vendor_load,
+    checks.boardings as manual_boardings,
+    checks.alightings as manual_alightings,
+    checks.load as manual_load
+from {{ ref('raw.apc') }} as apc
+full join checks
+    on
+        apc.service_date = checks.service_date
+        and apc.trip_id = checks.trip_id
+        and apc.stop_sequence = checks.stop_sequence

@@ -1,0 +1,37 @@
+"""Each project's own Dagster instance, which keeps the run history of the command line and the UI alike."""
+
+import shutil
+
+import dagster as dg
+import yaml
+from filelock import FileLock
+
+from paxload_assets.project import Project
+
+_CONFIGURATION = {
+    "telemetry": {"enabled": False},
+    # Capturing output would start two more processes for each run. Steps report through events instead.
+    "compute_logs": {
+        "module": "dagster._core.storage.noop_compute_log_manager",
+        "class": "NoOpComputeLogManager",
+    },
+}
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    home = project.dagster_home
+    project.state.mkdir(exist_ok=True)
+    with FileLock(project.state / "instance.lock"):
+        if not (home / "dagster.yaml").exists():
+            # Its databases are made aside and moved in whole: Dagster cannot mend half-made ones.
+            draft = home.with_name("dagster.draft")
+            for folder in (home, draft):
+                shutil.rmtree(folder, ignore_errors=True)
+            draft.mkdir()
+            (draft / "dagster.yaml").write_text(yaml.safe_dump(_CONFIGURATION), encoding="utf-8")
+            with dg.DagsterInstance.from_config(str(draft)) as instance:
+                instance.get_runs_count()
+                instance.all_asset_keys()
+                instance.all_instigator_state()
+            draft.rename(home)
+    return dg.DagsterInstance.from_config(str(home))

@@ -1,0 +1,165 @@
+"""The `paxload` command. Each subcommand imports what it needs, so that `--help` and `sql` start at once."""
+
+import errno
+import io
+import sys
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from paxload_assets.errors import InputError, PaxloadError
+from paxload_assets.project import DEMO_FOLDER, PROJECT_VARIABLE, Project
+from paxload_assets.version import __version__
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+DAY = click.DateTime(["%Y-%m-%d"])
+
+project_option: Callable[..., Any] = click.option(
+    "--project",
+    type=FOLDER,
+    default=".",
+    envvar=PROJECT_VARIABLE,
+    callback=lambda _context, _parameter, folder: Project(folder.resolve()),
+    metavar="DIR",
+    help=f"The project folder. Default: ${PROJECT_VARIABLE}, else the current folder.",
+)
+
+
+class Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        # Windows gives a redirected stream a legacy code page, which cannot hold every stop name.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+        try:
+            return super().invoke(context)
+        except PaxloadError as error:
+            click.echo(f"error: {error}", err=True)
+            context.exit(error.exit_status)
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise
+            click.echo(f"error: {error}", err=True)
+            context.exit(1)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="paxload")
+def main() -> None:
+    """Riders on every bus at every stop, and how sure that is."""
+
+
+@main.command()
+@click.argument("folder", type=FOLDER, default=DEMO_FOLDER, metavar="[DIR]")
+@click.option("--days", type=click.IntRange(min=1), default=7, show_default=True, help="Days of service.")
+@click.option(
+    "--routes", type=click.IntRange(min=1), default=4, show_default=True, help="Routes in the town."
+)
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=1, show_default=True, help="Seed of the simulation."
+)
+@click.option("--no-build", is_flag=True, help="Write the inputs only.")
+def demo(folder: Path, days: int, routes: int, seed: int, no_build: bool) -> None:
+    """Write a simulated agency into DIR and build it."""
+    from paxload_assets.scaffold import write_demo
+
+    project = Project(folder.resolve())
+    write_demo(project, days=days, routes=routes, seed=seed)
+    click.echo(f"Wrote a simulated agency to {folder}", err=True)
+    if not no_build:
+        _build(project, skip_study=False, full=False)
+
+
+@main.command()
+@click.argument("folder", type=FOLDER, metavar="DIR")
+def init(folder: Path) -> None:
+    """Start a project in DIR. Never overwrites."""
+    from paxload_assets.scaffold import write_blank_project
+
+    project = Project(folder)
+    write_blank_project(project)
+    click.echo(f"Set the time zone in {project.settings_file} and put your files in {project.inputs}.")
+    click.echo(f"Then run `paxload check` and `paxload build` in {folder}.")
+
+
+@main.command()
+@project_option
+def check(project: Project) -> None:
+    """Read the inputs, and say what was found and what is wrong."""
+    from paxload_assets.pipeline.check import run_check
+
+    sys.exit(run_check(project))
+
+
+@main.command()
+@project_option
+@click.option("--skip-study", is_flag=True, help="Leave out cross-validation.")
+@click.option("--full", is_flag=True, help="Reuse nothing from earlier builds.")
+def build(project: Project, skip_study: bool, full: bool) -> None:
+    """Materialize all assets, and publish the warehouse and report."""
+    _build(project, skip_study=skip_study, full=full)
+
+
+@main.command()
+@project_option
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="Port on 127.0.0.1."
+)
+def ui(project: Project, port: int) -> None:
+    """Run Dagster's UI and the nightly schedule, until Ctrl-C."""
+    from paxload_assets.assets.ui import serve
+
+    serve(project, port)
+
+
+@main.command()
+@click.argument("query")
+@project_option
+@click.option(
+    "--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+)
+def sql(query: str, project: Project, style: str) -> None:
+    """Query the published warehouse. A QUERY of - is read from standard input."""
+    from paxload_assets.warehouse.printing import print_query
+    from paxload_assets.warehouse.query import open_warehouse
+
+    with open_warehouse(project.warehouse) as warehouse:
+        print_query(warehouse, sys.stdin.read() if query == "-" else query, style)
+
+
+@main.command()
+@click.argument("format", type=click.Choice(["tides", "gtfs-ride", "csv", "parquet", "geojson"]))
+@project_option
+@click.option("--out", type=click.Path(path_type=Path), required=True, help="Where to write.")
+@click.option("--from", "start", type=DAY, metavar="YYYY-MM-DD", help="The first service date.")
+@click.option("--to", "end", type=DAY, metavar="YYYY-MM-DD", help="The last service date.")
+@click.option("--route", "routes", multiple=True, metavar="ID", help="Only this route. May be repeated.")
+@click.option("--force", is_flag=True, help="Replace what is at --out.")
+def export(
+    format: str,
+    project: Project,
+    out: Path,
+    start: datetime | None,
+    end: datetime | None,
+    routes: tuple[str, ...],
+    force: bool,
+) -> None:
+    """Write the loads in a standard format."""
+    from paxload_assets.export import export
+
+    if out.resolve().is_relative_to(project.inputs):
+        raise InputError(f"{out} is among the project's inputs, which paxload never changes.")
+    first, last = (day.date() if day else None for day in (start, end))
+    click.echo(export(project.warehouse, format, out, start=first, end=last, routes=routes, force=force))
+
+
+def _build(project: Project, *, skip_study: bool, full: bool) -> None:
+    from paxload_assets.assets.run import run_build
+    from paxload_assets.pipeline.summary import print_summary
+
+    click.echo(f"Building {project.root}", err=True)
+    run_build(project, skip_study=skip_study, full=full)
+    print_summary(project)

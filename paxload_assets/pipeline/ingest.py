@@ -1,0 +1,143 @@
+"""From readings to the raw tables, in which each key stands once, and to the ledger of what was left out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+
+import pandas as pd
+
+from paxload_assets.errors import InputError, PaxloadError
+from paxload_assets.fingerprint import digest
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
+from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_whole
+from paxload_assets.sources import SOURCES, find_inputs
+from paxload_assets.warehouse.catalog import catalog
+from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
+
+RAW_TABLES = [f"raw.{source}" for source in SOURCES]
+_PROVENANCE = ("file", "line", "source_rows")
+
+
+def ingest(build: Build, source: str) -> Outcome:
+    readings, fresh = read_source(build, source)
+    if source == "apc" and not readings and not find_inputs(build.project.root, "manual", build.settings):
+        raise InputError(
+            f"No counts were found. Put counter data in {build.project.inputs / 'apc.csv'}, or ride checks in "
+            f"{build.project.inputs / 'manual.csv'}, or set `path` under [sources.apc] in paxload.toml."
+        )
+    recipes, rows = _parts(readings)
+
+    def make(stale: list[str]) -> Iterator[Chunk]:
+        for parts in batches(stale, rows):
+            scan, key = _scan(build, source, readings, parts), _key(source)
+            # Ranking is the slow step, and most exports have no repeats to rank.
+            [(repeats,)] = build.store.db.execute(
+                f"select count(*) - count(distinct hash({key})) from {scan}"
+            ).fetchall()
+            yield (
+                parts,
+                f"select * from {scan}"
+                + (f" qualify row_number() over ({_rivals(source)}) = 1" * bool(repeats)),
+            )
+
+    outcome = refresh(
+        build, f"raw.{source}", [], recipes, make, facts={"readings": [r.key for r in readings]}
+    )
+    outcome.raise_if_blocked()
+    prune_readings(build, source, readings)
+    return replace(outcome, figures={"files": len(readings), "files_read": fresh})
+
+
+def list_input_files(build: Build) -> Outcome:
+    readings = [reading for source in SOURCES for reading in _readings(build, source)]
+    return refresh_whole(
+        build,
+        "staging.input_files",
+        RAW_TABLES,
+        lambda: pd.DataFrame(map(asdict, readings)),
+        [reading.key for reading in readings],
+    )
+
+
+def list_reading_problems(build: Build) -> Outcome:
+    recipes, queries = {}, {}
+    for source in SOURCES:
+        readings = _readings(build, source)
+        for reading in readings:
+            if reading.problems:
+                name = f"{source} in {reading.file}"
+                recipes[name] = reading.key
+                queries[name] = (
+                    f"select *, 1 as source_rows from {parquet_scan([reading.problems_file(build)])}"
+                )
+        part_recipes, rows = _parts(readings)
+        for part, kept in build.store.manifest(f"raw.{source}").parts.items():
+            if rows[part] > kept.rows:
+                name = f"{source} repeats on {part}"
+                recipes[name] = part_recipes[part]
+                queries[name] = _repeats(source, _scan(build, source, readings, [part]))
+    return refresh(
+        build, "staging.reading_problems", RAW_TABLES, recipes, lambda stale: ((n, queries[n]) for n in stale)
+    )
+
+
+def _readings(build: Build, source: str) -> list[StoredReading]:
+    """The readings that the stored raw table was made from."""
+    keys = build.store.manifest(f"raw.{source}").facts.get("readings", [])
+    readings = [reading for key in keys if (reading := stored_reading(build, source, key))]
+    if len(readings) < len(keys):
+        raise PaxloadError(f"raw.{source} is out of date. Materialize it first.")
+    return readings
+
+
+def _parts(readings: Sequence[StoredReading]) -> tuple[dict[str, str], dict[str, int]]:
+    """For each part of a raw table: its recipe, and its rows before repeats are dropped."""
+    shares = defaultdict(list)
+    for reading in readings:
+        for part, share in reading.parts.items():
+            shares[part].append(share)
+    return (
+        {part: digest(found) for part, found in shares.items()},
+        {part: sum(rows for rows, _ in found) for part, found in shares.items()},
+    )
+
+
+def _scan(build: Build, source: str, readings: Sequence[StoredReading], parts: Sequence[str]) -> str:
+    table = catalog()[f"raw.{source}"]
+    scan = parquet_scan([r.rows_file(build) for r in readings if not r.parts.keys().isdisjoint(parts)])
+    if not table.by_day:
+        return scan
+    days = ", ".join(f"date {literal(part)}" for part in parts)
+    return f"(select * from {scan} where {table.day} in ({days}))"
+
+
+def _key(source: str) -> str:
+    return ", ".join(map(identifier, catalog()[f"raw.{source}"].key))
+
+
+def _values(source: str) -> str:
+    columns = catalog()[f"raw.{source}"].columns
+    return f"row({', '.join(identifier(c.name) for c in columns if c.name not in _PROVENANCE)})"
+
+
+def _rivals(source: str) -> str:
+    """A window over the rows that share a key, best first: exports sort by date, and a later one corrects."""
+    return f"partition by {_key(source)} order by file desc, line, {_values(source)}"
+
+
+def _repeats(source: str, scan: str) -> str:
+    lost = "boardings, alightings" if source in ("apc", "manual") else "null as boardings, null as alightings"
+    return f"""
+        select
+            {literal(source)} as source, file, line, source_rows, {lost}, null as column_name,
+            first({_values(source)}) over rivals is not distinct from {_values(source)} as agrees,
+            first(concat(file, ', line ', line)) over rivals as kept,
+            if(agrees, 'repeats ' || kept, format('has the same {{}} as {{}}, but other values',
+                {literal(", ".join(catalog()[f"raw.{source}"].key))}, kept)) as problem,
+            if(agrees, 'counted once', 'set aside; the other row is used') as action,
+            if(agrees, 'skipped', 'bad') as kind
+        from {scan}
+        window rivals as ({_rivals(source)})
+        qualify row_number() over rivals > 1
+    """

@@ -1,0 +1,39 @@
+"""Points of interest around each stop."""
+
+import math
+
+import pandas as pd
+
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.refresh import Outcome, refresh_whole
+
+INPUTS = ["raw.stops", "raw.poi"]
+RADII_M = (200, 300, 400)
+
+
+def measure_poi_densities(build: Build) -> Outcome:
+    return refresh_whole(
+        build, "core.poi_densities", INPUTS, lambda: poi_densities(*map(build.store.frame, INPUTS))
+    )
+
+
+def poi_densities(stops: pd.DataFrame, pois: pd.DataFrame) -> pd.DataFrame | None:
+    stops = stops.dropna(subset=["stop_lat", "stop_lon"])
+    if stops.empty or pois.empty:
+        return None
+    import geopandas as gpd  # Most builds never get here, and it is slow to import.
+
+    # Distances are true around the projection's centre. A median is not led astray by a stop at (0, 0).
+    metres = f"+proj=aeqd +lat_0={stops.stop_lat.median()} +lon_0={stops.stop_lon.median()} +datum=WGS84"
+    here = gpd.GeoSeries.from_xy(stops.stop_lon, stops.stop_lat, crs=4326).to_crs(metres)
+    there = gpd.GeoSeries.from_xy(pois.lon, pois.lat, crs=4326).to_crs(metres)
+    grid = pd.MultiIndex.from_product([stops.stop_id, pois.category.unique()], names=["stop_id", "category"])
+    frames = []
+    for radius in RADII_M:
+        stop, poi = there.sindex.query(here, predicate="dwithin", distance=radius)
+        pairs = pd.DataFrame({"stop_id": stops.stop_id.array[stop], "category": pois.category.array[poi]})
+        counts = pairs.value_counts().reindex(grid, fill_value=0).rename("pois").reset_index()
+        frames.append(
+            counts.assign(radius_m=radius, pois_per_km2=counts.pois / (math.pi * (radius / 1000) ** 2))
+        )
+    return pd.concat(frames)

@@ -1,0 +1,73 @@
+"""New project folders: a blank one, and the demo."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+from paxload_assets.errors import InputError
+from paxload_assets.project import Project
+
+_SETTINGS_TEMPLATE = """\
+format_version = 1
+
+# The zone of times that are written without an offset, such as "America/Chicago". Change this first.
+timezone = "UTC"
+
+# The most riders that a vehicle holds. A `vehicles` source can give each vehicle its own.
+capacity = 80
+
+# name = "Our Transit"    # shown in the report
+# method = "smoother"     # the estimator that fills marts.stop_loads
+
+# Sources are found by name: inputs/apc.csv, or every file under inputs/apc/.
+#   apc       counter data    service_date, trip_id, stop_sequence, stop_id, boardings, alightings
+#   manual    ride checks     the same, with `load` or both flows
+#   wifi      device scans    vehicle_id, time, and `devices` or `device_id`
+#   weather, poi, stops, vehicles
+# One of apc and manual is enough. TIDES and GTFS-ride feeds are recognised as they are.
+
+# To read from elsewhere, or to use your own column names (`paxload check` suggests a mapping):
+# [sources.apc]
+# path = "exports/2026-*.csv"
+# [sources.apc.columns]
+# trip_id = ["ROUTE", "DIR", "TRIP"]
+# boardings = "ON"
+
+# [crowding]
+# crowded_share = 0.7     # of capacity
+
+# [nightly]
+# time = "03:30"          # when `paxload ui` rebuilds
+"""
+
+
+def write_blank_project(project: Project) -> None:
+    if project.settings_file.exists():
+        raise InputError(f"{project.settings_file} already exists, and was left as it is.")
+    project.inputs.mkdir(parents=True, exist_ok=True)
+    project.settings_file.write_text(_SETTINGS_TEMPLATE, encoding="utf-8")
+
+
+def write_demo(project: Project, *, days: int, routes: int, seed: int) -> None:
+    """Write the simulated agency, replacing nothing but an earlier demo that nobody has changed."""
+    from paxload_assets.simulate import write_project
+
+    receipt = project.root / ".paxload-demo"
+    if _own_files(project) and not (receipt.exists() and receipt.read_text() == _fingerprint(project)):
+        raise InputError(
+            f"{project.root} holds settings or inputs that the demo did not write. Name another folder."
+        )
+    shutil.rmtree(project.inputs, ignore_errors=True)
+    write_project(project.root, days=days, routes=routes, seed=seed)
+    receipt.write_text(_fingerprint(project))
+
+
+def _own_files(project: Project) -> list[Path]:
+    return [file for file in (project.settings_file, *sorted(project.inputs.rglob("*"))) if file.is_file()]
+
+
+def _fingerprint(project: Project) -> str:
+    sha256 = hashlib.sha256()
+    for file in _own_files(project):
+        sha256.update(file.relative_to(project.root).as_posix().encode() + file.read_bytes())
+    return sha256.hexdigest()

@@ -1,0 +1,141 @@
+"""Writing the warehouse beside the published one, and swapping it in."""
+
+import json
+import shutil
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from paxload_assets.files import flush_to_disk, replacing, signature, write_text
+from paxload_assets.fingerprint import code_version
+from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, Table, catalog
+from paxload_assets.warehouse.sql import identifier, literal
+from paxload_assets.warehouse.store import STATE_FORMAT, Store
+
+Contents = Mapping[str, Mapping[str, str]]
+"""For each table, the content of each of its parts."""
+
+# Every DuckDB client since 1.0 opens this.
+_STORAGE_VERSION = "v1.0.0"
+
+
+def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str]:
+    """Make `target` hold the store's raw, core and marts tables. Returns the tables that had to be written.
+
+    If the published file is still as it was left, a copy of it takes just the days and tables that changed.
+    """
+    tables = [table for table in catalog().values() if table.published]
+    contents = {table.name: store.manifest(table.name).contents for table in tables}
+    receipt = store.folder / "published.json"
+    with replacing(target) as draft:
+        try:
+            _log_of(draft).unlink(missing_ok=True)
+            before = _copy_if_untouched(target, draft, receipt)
+            _fill(store, draft, tables, before, contents)
+            flush_to_disk(draft)
+        finally:
+            _log_of(draft).unlink(missing_ok=True)
+        if before is None and _was_edited(store, target):
+            warn(_keep_edits(target))
+        # A log left by a read-write connection to the old file would be replayed onto the new one.
+        _log_of(target).unlink(missing_ok=True)
+    stamp = {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
+    write_text(receipt, json.dumps({"stamp": stamp, "contents": contents}))
+    return [name for name in contents if before is None or before[name] != contents[name]]
+
+
+def _log_of(database: Path) -> Path:
+    return database.with_name(database.name + ".wal")
+
+
+def _copy_if_untouched(target: Path, draft: Path, receipt: Path) -> Contents | None:
+    def untouched() -> bool:
+        stamp = {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
+        return last["stamp"] == stamp and not _log_of(target).exists()
+
+    try:
+        last = json.loads(receipt.read_bytes())
+        if untouched():
+            shutil.copyfile(target, draft)
+            if untouched():
+                return last["contents"]
+    except (FileNotFoundError, PermissionError, ValueError, KeyError):
+        pass
+    draft.unlink(missing_ok=True)
+    return None
+
+
+def _was_edited(store: Store, target: Path) -> bool:
+    """Whether the published file may hold somebody's work: a log of writes, or tables or views of their own."""
+    if not target.exists():
+        return False
+    if _log_of(target).exists():
+        return True
+    try:
+        store.db.execute(f"attach {literal(target)} as published (read_only)")
+    except duckdb.Error:
+        # Held for writing, or damaged. Nobody can say what is in it.
+        return True
+    names = store.db.execute(
+        "select table_schema || '.' || table_name from information_schema.tables where table_catalog = 'published'"
+    ).fetchall()
+    store.db.execute("detach published")
+    return any(name not in catalog() for (name,) in names)
+
+
+def _keep_edits(target: Path) -> str:
+    kept = target.with_suffix(".edited.duckdb")
+    _log_of(kept).unlink(missing_ok=True)
+    for source, copy in ((target, kept), (_log_of(target), _log_of(kept))):
+        with suppress(FileNotFoundError), replacing(copy) as draft:
+            shutil.copyfile(source, draft)
+    return (
+        f"{target.name} was opened for writing, and a build replaces it. The old one is kept as {kept.name}. "
+        "Reconnect read-only, and keep your own tables in another file."
+    )
+
+
+def _fill(
+    store: Store, draft: Path, tables: list[Table], before: Contents | None, contents: Contents
+) -> None:
+    with store.db.cursor() as db:
+        db.execute(f"attach {literal(draft)} as draft (storage_version {literal(_STORAGE_VERSION)})")
+        try:
+            db.execute("begin")
+            if before is None:
+                db.execute(";".join(f"create schema draft.{schema}" for schema in PUBLISHED_SCHEMAS))
+                db.execute(";".join(map(_definition, tables)))
+            for table in tables:
+                old, new = before[table.name] if before else {}, contents[table.name]
+                outdated = [part for part in old if old[part] != new.get(part)]
+                added = [part for part in new if new[part] != old.get(part)]
+                if outdated and table.by_day:
+                    days = ", ".join(f"date {literal(day)}" for day in outdated)
+                    db.execute(f"delete from draft.{table.name} where {table.day} in ({days})")
+                elif outdated:
+                    db.execute(f"drop table draft.{table.name}; {_definition(table)}")
+                    added = list(new)
+                if added:
+                    db.execute(f"insert into draft.{table.name} {store.select(table.name, added)}")
+            db.execute("commit")
+            db.execute("checkpoint draft")
+        finally:
+            db.close()
+            store.db.execute("detach database if exists draft")
+
+
+def _definition(table: Table) -> str:
+    name = f"draft.{table.name}"
+    columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in table.columns)
+    comments = [
+        f"comment on column {name}.{identifier(c.name)} is {literal(c.description)}" for c in table.columns
+    ]
+    return ";".join(
+        [
+            f"create table {name} ({columns})",
+            f"comment on table {name} is {literal(table.description)}",
+            *comments,
+        ]
+    )
