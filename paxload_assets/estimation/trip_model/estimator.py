@@ -1,0 +1,119 @@
+"""The trip model, in scikit-learn's style."""
+
+import math
+from numbers import Real
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from paxload_assets.errors import InputError
+
+from .events import Events, read_events
+from .kernel.run import run_trips
+from .knowledge import evidence, expect_demand, expect_devices, expect_trips
+from .learning.rounds import learn
+from .live import LiveTrip
+from .readout import trip_columns, visit_columns
+from .storage import File, read_model, write_model
+
+BATCH_VISITS = 50_000
+Columns = dict[str, np.ndarray]
+
+
+class LoadEstimator(BaseEstimator):
+    """Estimates the load at every stop visit from counts, device scans, ride checks and history.
+
+    Parameters
+    ----------
+    readout
+        "smoother" uses the whole trip and "filter" only the stops so far. One fit serves both.
+    capacity
+        The bound on load for visits that have no `capacity` of their own.
+    crowded_share
+        `p_crowded` is the probability that the load is at least this share of capacity.
+    """
+
+    def __init__(
+        self,
+        readout: Literal["smoother", "filter"] = "smoother",
+        capacity: float = 80,
+        crowded_share: float = 0.7,
+    ) -> None:
+        self.readout = readout
+        self.capacity = capacity
+        self.crowded_share = crowded_share
+
+    def fit(self, events: pd.DataFrame, y: None = None) -> Self:
+        """Learn from all the trips in `events`. Its `manual_*` columns, if any, are the ride checks."""
+        if y is not None:
+            raise InputError("fit takes no y: put the ride checks in the column manual_load")
+        visits = self._read(events)
+        if not len(visits):
+            raise InputError("events has no rows to learn from")
+        self.knowledge_ = learn(visits)
+        return self
+
+    def predict(self, events: pd.DataFrame) -> pd.DataFrame:
+        """Loads, flows, 90% intervals, `p_crowded` and `basis`, with the index and order of `events`."""
+        return self.estimate(events)[0]
+
+    def estimate(self, events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """What `predict` gives, and a frame with the counter's condition and gains on each trip."""
+        check_is_fitted(self)
+        visits = self._read(events)
+        loads: Columns = {}
+        trips = []
+        for batch in visits.in_days(BATCH_VISITS):
+            batch_loads, batch_trips = self._estimate_days(batch)
+            for name, values in batch_loads.items():
+                if name not in loads:
+                    loads[name] = np.empty(len(visits), values.dtype)
+                loads[name][batch["row"]] = values
+            keys = events.iloc[batch["row"][batch.first]][["service_date", "trip_id"]]
+            trips.append(keys.assign(**batch_trips).astype({"counter_condition": "str"}))
+        frame = pd.DataFrame(loads, index=events.index, copy=False).astype({"basis": "str"})
+        return frame, pd.concat(trips, ignore_index=True)
+
+    def live(self) -> LiveTrip:
+        """An object that follows one vehicle stop by stop, and answers as the `filter` read-out does."""
+        check_is_fitted(self)
+        follower = type(self)(**self.get_params() | {"readout": "filter"})
+        follower.knowledge_ = self.knowledge_
+        return LiveTrip(follower.predict)
+
+    def save(self, file: File) -> None:
+        """Write the fitted model to a path or a binary file."""
+        check_is_fitted(self)
+        write_model(file, self.get_params(), self.knowledge_)
+
+    @classmethod
+    def load(cls, file: File) -> Self:
+        """Read a model that `save` wrote."""
+        settings, knowledge = read_model(file)
+        model = cls().set_params(**settings)
+        model.knowledge_ = knowledge
+        return model
+
+    def _read(self, events: pd.DataFrame) -> Events:
+        if self.readout not in ("smoother", "filter"):
+            raise InputError(f'readout must be "smoother" or "filter", not {self.readout!r}')
+        if not (isinstance(self.capacity, Real) and 0 < self.capacity < math.inf):
+            raise InputError(f"capacity must be a number above 0, not {self.capacity!r}")
+        if not (isinstance(self.crowded_share, Real) and 0 < self.crowded_share <= 1):
+            raise InputError(f"crowded_share must be above 0 and at most 1, not {self.crowded_share!r}")
+        return read_events(events, self.capacity)
+
+    def _estimate_days(self, events: Events) -> tuple[Columns, Columns]:
+        known, smooth = self.knowledge_, self.readout == "smoother"
+        visits = evidence(events)
+        expect_demand(visits, events, known)
+        expect_devices(visits, events, known)
+        trips, order = expect_trips(events, known)
+        visit_results, trip_results = run_trips(visits, trips, order, known.parameters(), smooth)
+        return (
+            visit_columns(events, visits, visit_results, known, smooth, self.crowded_share),
+            trip_columns(events, visits, trip_results),
+        )

@@ -1,0 +1,195 @@
+"""A frame of stop visits, checked, put in order and turned into arrays."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from paxload_assets.errors import InputError
+
+KEY = ("service_date", "trip_id", "stop_sequence")
+IDS = ("stop_id", "route_id", "direction_id", "vehicle_id", "block_id")
+DEVICE_COLUMNS = ("devices", *(f"devices_{floor}" for floor in (90, 80, 75, 70, 65, 60)))
+MANUAL = ("manual_boardings", "manual_alightings", "manual_load")
+COUNTS = ("apc_boardings", "apc_alightings", *MANUAL, *DEVICE_COLUMNS)
+LARGEST_COUNT = 1e6  # larger counts are all equally wrong, and would overflow
+
+
+@dataclass(frozen=True)
+class Events:
+    """Visits in the order of their key. Ids are 64-bit hashes, 0 where unknown; other gaps are NaN."""
+
+    columns: dict[str, np.ndarray]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
+    def __len__(self) -> int:
+        return len(self.columns["row"])
+
+    def take(self, rows: np.ndarray | slice) -> "Events":
+        return Events({name: column[rows] for name, column in self.columns.items()})
+
+    @cached_property
+    def is_first(self) -> np.ndarray:
+        return _changes(self["day"]) | _changes(self["trip_id"])
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """Each trip's first visit."""
+        return np.flatnonzero(self.is_first)
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        return np.append(self.first[1:], len(self))[: len(self.first)] - 1
+
+    @cached_property
+    def trip(self) -> np.ndarray:
+        """Each visit's trip, numbered from 0."""
+        return np.cumsum(self.is_first) - 1
+
+    def per_trip(self, values: np.ndarray) -> np.ndarray:
+        """Sums over trips, with NaN taken as 0."""
+        return np.bincount(self.trip, np.nan_to_num(values), len(self.first))
+
+    def before(self, values: np.ndarray, at_first: float | np.ndarray) -> np.ndarray:
+        """Each visit's value at the stop before it."""
+        shifted = np.roll(values, 1)
+        shifted[self.first] = at_first
+        return shifted
+
+    def running(self, values: np.ndarray) -> np.ndarray:
+        """Running sums within trips."""
+        total = np.cumsum(values)
+        return total - (total - values)[self.first][self.trip]
+
+    def in_days(self, visits: int) -> Iterator["Events"]:
+        """Batches of whole days, of about this many visits."""
+        start = 0
+        for end in [*np.flatnonzero(_changes(self["day"]))[1:], len(self)]:
+            if end - start >= visits or end == len(self):
+                yield self.take(slice(start, end))
+                start = end
+
+
+def read_events(frame: pd.DataFrame, capacity: float) -> Events:
+    _check_columns(frame)
+    day = _days(frame["service_date"])
+    sequence = _numbers(frame, "stop_sequence")
+    trip_codes, trip_ids = _factorize(frame["trip_id"])
+    rank = np.argsort(np.argsort(np.array(trip_ids, dtype=object)))[trip_codes]
+    columns = {"row": np.arange(len(frame)), "day": day, "trip_id": _hashes(trip_codes, trip_ids)}
+    for name in IDS:
+        present = name in frame
+        columns[name] = _hashes(*_factorize(frame[name])) if present else np.zeros(len(frame), np.uint64)
+    for name in (*COUNTS, "vendor_load"):
+        if name in frame and frame[name].notna().any():
+            columns[name] = np.minimum(_numbers(frame, name), LARGEST_COUNT)
+            if name in COUNTS:
+                _refuse(frame, name, columns[name] < 0, "is negative")
+    columns["capacity"] = np.full(len(frame), float(capacity))
+    if "capacity" in frame:
+        given = _numbers(frame, "capacity")
+        _refuse(frame, "capacity", given <= 0, "is not above zero")
+        columns["capacity"] = np.where(np.isnan(given), capacity, given)
+    columns["seconds"], columns["hour"] = _clock(frame)
+
+    order = np.lexsort((sequence, rank, day))
+    events = Events(columns).take(order)
+    repeated = np.zeros(len(frame), bool)
+    repeated[order] = ~events.is_first & ~_changes(sequence[order])
+    _refuse(frame, "stop_sequence", repeated, "appears twice in one trip and service date")
+    return events
+
+
+def _check_columns(frame: pd.DataFrame) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"events must be a pandas DataFrame, not {type(frame).__name__}")
+    if frame.columns.has_duplicates:
+        raise InputError(f"events has the column {frame.columns[frame.columns.duplicated()][0]} twice")
+    if missing := [name for name in (*KEY, "stop_id") if name not in frame]:
+        raise InputError(f"events lacks the column {', '.join(missing)}")
+    for plain, choices in (
+        ("boardings", ("apc_boardings", "manual_boardings")),
+        ("alightings", ("apc_alightings", "manual_alightings")),
+        ("load", ("vendor_load", "manual_load")),
+    ):
+        if plain in frame and not any(name in frame for name in (*COUNTS, "vendor_load")):
+            raise InputError(f"events has the column {plain}: name it {' or '.join(choices)}")
+    for name in KEY:
+        _refuse(frame, name, frame[name].isna().to_numpy(), "is blank")
+
+
+def _refuse(frame: pd.DataFrame, name: str, bad: np.ndarray, cause: str) -> None:
+    if bad.any():
+        at = int(bad.argmax())
+        others = f" (and {bad.sum() - 1} more rows)" if bad.sum() > 1 else ""
+        raise InputError(
+            f"events, row {frame.index[at]}, column {name}: {frame[name].iloc[at]} {cause}{others}"
+        )
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    changed = np.ones(len(values), bool)
+    changed[1:] = values[1:] != values[:-1]
+    return changed
+
+
+def _numbers(frame: pd.DataFrame, name: str) -> np.ndarray:
+    values = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    _refuse(frame, name, ~np.isfinite(values) & frame[name].notna().to_numpy(), "is not a number")
+    return values
+
+
+def _factorize(ids: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Codes and their texts. 7, 7.0 and "7" are one id, as pandas turns one into another unasked."""
+    codes, distinct = pd.factorize(ids)
+    texts = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in distinct.tolist()]
+    merged, unique = pd.factorize(np.array(texts, dtype=object))
+    return np.append(merged, -1)[codes], list(unique)
+
+
+def _hashes(codes: np.ndarray, texts: list[str]) -> np.ndarray:
+    digests = b"".join(
+        hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest() for text in texts
+    )
+    return np.frombuffer(digests + bytes(8), "<u8")[codes]
+
+
+def _days(dates: pd.Series) -> np.ndarray:
+    """Days since 1970."""
+    codes, texts = _factorize(dates)
+    days = pd.to_datetime([text[:10] for text in texts], format="ISO8601", errors="coerce")
+    _refuse(dates.to_frame(), "service_date", days.isna()[codes], "is not a date such as 2026-03-31")
+    return days.to_numpy().astype("datetime64[D]").astype(np.int64)[codes]
+
+
+def _times(frame: pd.DataFrame, name: str) -> pd.Series:
+    column = frame[name]
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return column
+    try:
+        times = pd.to_datetime(column.astype("string"), format="ISO8601", errors="coerce")
+    except ValueError as error:
+        raise InputError(f"events, column {name}: the times must share one time zone") from error
+    _refuse(frame, name, (times.isna() & column.notna()).to_numpy(), "is not a date and time")
+    return times
+
+
+def _clock(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds since 1970, and the local hour (24 where it is unknown)."""
+    seconds, hour = np.full(len(frame), np.nan), np.full(len(frame), np.nan)
+    if "hour" in frame:
+        hour = _numbers(frame, "hour")
+        _refuse(frame, "hour", (hour < 0) | (hour >= 24), "is not between 0 and 23")
+    for name in ("local_time", "time"):
+        if name in frame:
+            times = _times(frame, name)
+            if np.isnan(hour).any():
+                hour = np.where(np.isnan(hour), times.dt.hour.to_numpy(float, na_value=np.nan), hour)
+            instants = times.to_numpy("datetime64[s]", na_value=np.datetime64("NaT"))
+            seconds = np.where(np.isnat(instants), seconds, instants.astype(np.int64))
+    return seconds, np.nan_to_num(hour, nan=24).astype(np.uint64)

@@ -1,0 +1,191 @@
+"""All that a fitted model knows, and how it becomes the priors of the trips at hand."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .events import DEVICE_COLUMNS, Events
+from .kernel.records import CARRIED, DEFAULTS, EMPTY, PARAMETERS, REGIMES, TRIP, USUAL, VISIT
+
+# History is a product of factors, from coarse to fine. A group that was never seen has the factor 1.
+LEVELS = {
+    "fleet": (),
+    "origin": ("origin",),
+    "route": ("route_id", "direction_id"),
+    "stop": ("stop_id", "lap"),
+    "route_stop": ("route_id", "direction_id", "stop_id", "lap"),
+    "day_hour": ("day_type", "hour"),
+    "route_hour": ("route_id", "direction_id", "day_type", "hour"),
+    "stop_period": ("route_id", "direction_id", "stop_id", "lap", "day_type", "period"),
+}
+LARGEST_SHARE = 0.995
+LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
+NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
+
+# What holds for the fleet, for groups of it that were never seen, and before any data.
+FLEET = DEFAULTS | {
+    "on_gain": 0.0,
+    "off_gain": 0.0,
+    "starts_empty": 0.95,
+    "ends_empty": 0.95,
+    "carries": 0.3,
+    "usual_share": 0.1,  # of capacity: the load of a trip that starts loaded
+    "usual_dispersion": 0.7,  # its variance over its mean squared
+    "ratio": 1.0,
+    "background": 1.0,
+    "interval_scale": 1.0,
+    "scale_variance": 0.0,  # of an error in the log load that all trips share
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row of numbers for each of some groups."""
+
+    keys: np.ndarray  # sorted
+    rows: np.ndarray
+
+    def get(self, keys: np.ndarray, default: float | np.ndarray) -> np.ndarray:
+        at = pd.Index(self.keys).get_indexer(keys)
+        fallback = np.broadcast_to(default, (1, *self.rows.shape[1:]))
+        return np.concatenate([self.rows, fallback])[at]
+
+
+@dataclass
+class Knowledge:
+    fleet: dict[str, float] = field(default_factory=lambda: dict(FLEET))
+    regimes: np.ndarray = field(default_factory=lambda: REGIMES["prior"] / REGIMES["prior"].sum())
+    signal_weights: np.ndarray = field(default_factory=lambda: np.eye(len(DEVICE_COLUMNS))[0])
+    tables: dict[str, Table] = field(default_factory=dict)
+
+    def look_up(self, name: str, keys: np.ndarray, default: float | np.ndarray | None = None) -> np.ndarray:
+        """Each group's own value, else the fleet's."""
+        default = self.fleet[name] if default is None else default
+        if name in self.tables:
+            return self.tables[name].get(keys, default)
+        return np.full((len(keys), *np.shape(default)), default)
+
+    def parameters(self) -> np.ndarray:
+        return np.array([tuple(self.fleet[name] for name in DEFAULTS)], PARAMETERS)
+
+
+def combine(size: int, *columns: np.ndarray) -> np.ndarray:
+    """One 64-bit key for each row of some integer columns."""
+    key = np.zeros(size, np.uint64)
+    for column in columns:
+        key = (key ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+        key ^= key >> np.uint64(29)
+    return key
+
+
+def level_keys(events: Events) -> dict[str, np.ndarray]:
+    """Each visit's group at every level of history. Nothing here depends on later stops."""
+    call = pd.Series(combine(len(events), events["stop_id"], events.trip))
+    weekday = (events["day"] + 3) % 7
+    columns = events.columns | {
+        "origin": events.is_first,
+        "lap": call.duplicated().to_numpy(),  # a loop's last stop is not like its first
+        "day_type": np.maximum(weekday - 4, 0),
+        "period": events["hour"] // 3,
+    }
+    return {
+        level: combine(len(events), *(columns[name] for name in names)) for level, names in LEVELS.items()
+    }
+
+
+def route_keys(events: Events) -> np.ndarray:
+    return combine(len(events.first), events["route_id"][events.first], events["direction_id"][events.first])
+
+
+def evidence(events: Events) -> np.ndarray:
+    """The visits with their counts filled in."""
+    visits = np.zeros(len(events), VISIT)
+    on, off, vendor = events["apc_boardings"], events["apc_alightings"], events["vendor_load"]
+    # Without flows, changes in the vendor's load stand in for them. After a gap the load itself must do.
+    vendor = np.where(np.abs(vendor) > 3 * events["capacity"], np.nan, vendor)
+    change = vendor - events.before(vendor, 0.0)
+    net = np.isnan(on) & np.isnan(off) & ~np.isnan(vendor)
+    visits["on"] = np.where(net, np.maximum(change, 0), on)
+    visits["off"] = np.where(net, np.maximum(-change, 0), off)
+    visits["reported_load"] = np.where(net & np.isnan(change) & (vendor >= 0), vendor, np.nan)
+    on, off = events["manual_boardings"], events["manual_alightings"]
+    unseen = np.where(net, np.minimum(on, off), 0)
+    visits["manual_on"], visits["manual_off"] = on - unseen, off - unseen
+    visits["manual_load"], visits["capacity"] = events["manual_load"], events["capacity"]
+    visits["devices"] = np.nan
+    return visits
+
+
+def expect_demand(visits: np.ndarray, events: Events, known: Knowledge) -> None:
+    keys = level_keys(events)
+    factors = np.ones((len(events), 2))
+    for level in LEVELS:
+        factors *= known.look_up(level, keys[level], np.ones(2))
+    set_demand(visits, factors[:, 0], factors[:, 1])
+
+
+def set_demand(visits: np.ndarray, rate: np.ndarray, share: np.ndarray) -> None:
+    visits["rate"] = np.clip(rate, 0.01, visits["capacity"])
+    visits["share"] = np.clip(share, 1e-3, LARGEST_SHARE)
+
+
+def device_signal(events: Events, weights: np.ndarray) -> np.ndarray:
+    """Devices, weighted by signal strength."""
+    used = [weight * events[name] for name, weight in zip(DEVICE_COLUMNS, weights, strict=True) if weight]
+    return sum(used) if used else np.full(len(events), np.nan)
+
+
+def expect_devices(visits: np.ndarray, events: Events, known: Knowledge) -> None:
+    visits["devices"] = device_signal(events, known.signal_weights)
+    if np.isnan(visits["devices"]).all():
+        return
+    visits["ratio"] = (
+        known.fleet["ratio"]
+        * known.look_up("hour_ratio", events["hour"], 1.0)
+        * known.look_up("vehicle_ratio", events["vehicle_id"], 1.0)
+    )
+    visits["background"] = (
+        known.fleet["background"]
+        + known.look_up("vehicle_background", events["vehicle_id"], 0.0)
+        + known.look_up("stop_background", events["stop_id"], 0.0)
+    )
+
+
+def link_trips(events: Events) -> tuple[np.ndarray, np.ndarray]:
+    """The trips in running order, and for each the one that its block or vehicle just ran, or -1."""
+    first = events.first
+    block, day, start = events["block_id"][first], events["day"][first], events["seconds"][first]
+    chain = np.where(block != 0, block, events["vehicle_id"][first])
+    end = np.fmax.reduceat(events["seconds"], first)
+    order = np.lexsort((start, chain, day))
+    before, after = order[:-1], order[1:]
+    gap = start[after] - end[before]
+    linked = (day[before] == day[after]) & (chain[before] == chain[after]) & (chain[after] != 0)
+    linked &= (gap >= LAYOVER_S[0]) & (gap <= LAYOVER_S[1])
+    previous = np.full(len(first), -1)
+    previous[after[linked]] = before[linked]
+    return order, previous
+
+
+def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarray]:
+    """Each trip's priors, and the order to run the trips in."""
+    trips = np.zeros(len(events.first), TRIP)
+    trips["first"], trips["end"] = events.first, events.last + 1
+    vehicle, route = events["vehicle_id"][events.first], route_keys(events)
+    for gain in ("on_gain", "off_gain"):
+        trips[gain] = known.look_up(gain, vehicle)
+    trips["regimes"] = known.look_up("regimes", vehicle, known.regimes)
+    trips["ends_empty"] = known.look_up("ends_empty", route)
+    usual = known.look_up("usual_share", route) * events["capacity"][events.first]
+    trips["usual_load"] = usual
+    trips["usual_variance"] = usual + known.fleet["usual_dispersion"] * usual**2
+
+    order, previous = link_trips(events)
+    empty = known.look_up("starts_empty", route)
+    trips["previous"] = np.where(1 - empty >= NEVER_LOADED, previous, -1)
+    carried = np.where(trips["previous"] >= 0, known.look_up("carries", route), 0.0)
+    trips["starts"][:, CARRIED] = carried
+    trips["starts"][:, EMPTY] = (1 - carried) * empty
+    trips["starts"][:, USUAL] = (1 - carried) * (1 - empty)
+    return trips, order

@@ -1,0 +1,1 @@
+"""Fitting: one module for each thing that is learned, and `rounds` to take them in turn."""

@@ -1,0 +1,41 @@
+"""Loads while the vehicle is still on the road."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from paxload_assets.errors import InputError
+
+from .events import KEY
+
+
+class LiveTrip:
+    """Follows one vehicle or block through its trips. Make one with `LoadEstimator.live()`.
+
+    It keeps the service day's stops and runs the batch filter over them, so the two cannot disagree.
+    """
+
+    def __init__(self, predict: Callable[[pd.DataFrame], pd.DataFrame]) -> None:
+        self._predict = predict
+        self._stops: list[dict[str, Any]] = []
+
+    def update(self, visit: Mapping[str, Any] | pd.Series | None = None, /, **columns: Any) -> dict[str, Any]:
+        """Take the next stop visit, as one row of events or as keywords, and return its estimates.
+
+        A visit that is refused changes nothing.
+        """
+        stop = {**({} if visit is None else dict(visit)), **columns}
+        if missing := [name for name in (*KEY, "stop_id") if name not in stop]:
+            raise InputError(f"the visit lacks {', '.join(missing)}")
+        stops = [earlier for earlier in self._stops if earlier["service_date"] == stop["service_date"]]
+        estimate = self._predict(pd.DataFrame([*stops, stop])).iloc[-1].to_dict()
+        passed = [
+            float(earlier["stop_sequence"]) for earlier in stops if earlier["trip_id"] == stop["trip_id"]
+        ]
+        if passed and float(stop["stop_sequence"]) < passed[-1]:
+            raise InputError(
+                f"trip {stop['trip_id']}: stop_sequence {stop['stop_sequence']} came after {passed[-1]:g}"
+            )
+        self._stops = [*stops, stop]
+        return estimate
