@@ -1,11 +1,16 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
+
+from paxload_assets.project import Project
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.support")
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +20,32 @@ def shared_data():
     if not folder:
         pytest.skip("PAXLOAD_TEST_DATA does not name the folder of real data sets")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def built_demo(tmp_path_factory):
+    """A small simulated agency, built with its study once for all test processes. Do not change it."""
+    from paxload_assets.simulate import write_project
+    from tests.support import paxload
+
+    base = tmp_path_factory.getbasetemp()
+    root = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "built-demo"
+    with FileLock(root.with_suffix(".lock")):
+        if not Project(root).warehouse.exists():
+            write_project(root, days=3, routes=2, checks_per_day=8)
+            paxload("build", "--project", root)
+    return Project(root)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    executable = next(filter(None, map(shutil.which, names)), None)
+    if executable is None:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=executable)
+        yield chromium
+        chromium.close()

@@ -1,0 +1,90 @@
+"""Helpers for tests that drive paxload as its user does."""
+
+import graphlib
+import os
+import socket
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+from paxload_assets.pipeline.build import open_build
+from paxload_assets.pipeline.steps import STEPS
+from paxload_assets.project import Project
+from paxload_assets.warehouse.catalog import catalog
+from paxload_assets.warehouse.query import open_warehouse
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "paxload_assets"]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+def paxload(*arguments, status=0, **options):
+    """Run the command in a process of its own, and check its exit status unless that is None."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", env=ENVIRONMENT, **options
+    )
+    assert status is None or done.returncode == status, done.stderr
+    return done
+
+
+def query(project, sql):
+    with open_warehouse(project.warehouse) as warehouse:
+        return warehouse.execute(sql).fetchall()
+
+
+def table_digests(project):
+    """The rows of every published table except the record of builds, in a form that can be compared."""
+    tables = [name for name, table in catalog().items() if table.published and name != "marts.builds"]
+    with open_warehouse(project.warehouse) as warehouse:
+        return {
+            t: warehouse.execute(f"select count(*), sum(hash(r)) from {t} as r").fetchall() for t in tables
+        }
+
+
+def write_inputs(root, settings='timezone = "UTC"', **files):
+    """A project with these settings, and inputs/NAME.csv for each NAME. `apc__2` is inputs/apc/2.csv."""
+    project = Project(root)
+    project.inputs.mkdir(parents=True, exist_ok=True)
+    project.settings_file.write_text(textwrap.dedent(settings), encoding="utf-8")
+    for name, text in files.items():
+        file = project.inputs / f"{name.replace('__', '/')}.csv"
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+    return project
+
+
+def make(project, table):
+    """Run the steps that lead to one table, without Dagster. Gives its rows and each step's outcome."""
+    graph, pending = {}, [table]
+    while pending:
+        name = pending.pop()
+        graph[name] = STEPS[name].inputs
+        pending += set(graph[name]) - set(graph)
+    with open_build(project, progress=lambda _: None) as build:
+        outcomes = {}
+        for name in graphlib.TopologicalSorter(graph).static_order():
+            outcomes[name] = STEPS[name].run(build)
+            outcomes[name].raise_if_blocked()
+        return build.store.frame(table), outcomes
+
+
+def rows(frame, *columns):
+    """Some columns of a frame as tuples, with None for what is missing."""
+    picked = frame[list(columns)].astype(object)
+    return list(picked.where(picked.notna(), None).itertuples(index=False, name=None))
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.2)
+    return result
