@@ -54,9 +54,11 @@ def count_at_doors(
         counts[flow] += rng.poisson(GHOSTS_PER_STOP * (gain > 0))
 
     first, last = np.flatnonzero(visits["is_first"]), np.flatnonzero(visits["is_last"])
+    spikes = np.zeros(counts.shape, dtype=np.int64)
     for spiked in np.flatnonzero(faults["fault"] == "spike"):
-        visit = rng.integers(first[spiked], last[spiked] + 1)
-        counts.loc[[visit], counts.columns[rng.integers(2)]] += rng.integers(15, 90)
+        visit, door = rng.integers(first[spiked], last[spiked] + 1), rng.integers(2)
+        spikes[visit, door] = rng.integers(15, 90)
+    counts += spikes
 
     # The vendor starts each trip empty, and holds its running sum at zero.
     running = (counts["boardings"] - counts["alightings"]).groupby(trip).cumsum()
