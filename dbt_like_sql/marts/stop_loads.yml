@@ -15,6 +15,7 @@ columns:
   time: raw.apc
   local_time: core.stop_events
   hour: core.stop_events
+  day_type: [VARCHAR, "`weekday`, `saturday` or `sunday`, by the service date. Holidays are not known."]
   capacity: core.stop_events
   arrival_load: [DOUBLE, Riders aboard on arrival.]
   boardings: [DOUBLE, Riders who got on.]
@@ -23,6 +24,13 @@ columns:
   load_low: [DOUBLE, Lower end of the 90% interval of the load. NULL for a method that gives no interval.]
   load_high: [DOUBLE, Upper end of the 90% interval of the load. NULL for a method that gives no interval.]
   p_crowded: [DOUBLE, "The probability that the load is at least `crowding.crowded_share` of capacity."]
+  occupancy_status:
+    - VARCHAR
+    - >-
+      The load as a GTFS-Realtime status, by the `occupancy` settings: `EMPTY`, `MANY_SEATS_AVAILABLE`,
+      `FEW_SEATS_AVAILABLE`, `STANDING_ROOM_ONLY`, `CRUSHED_STANDING_ROOM_ONLY` or `FULL`.
+  next_stop_m: [DOUBLE, "Distance to the trip's next stop, in metres."]
+  distance_basis: [VARCHAR, "Whether that distance is `given`, a `straight_line` or `unknown`. NULL at the last stop."]
   basis: [VARCHAR, "The evidence behind the load: `manual`, `apc+wifi`, `apc`, `wifi+history` or `history`."]
   method: [VARCHAR, The estimator.]
   model_id: [VARCHAR, The fitted model that made the load; see `marts.builds`.]

@@ -1,0 +1,51 @@
+with trips as (
+    select
+        service_date,
+        vehicle_id,
+        apc_boardings,
+        apc_alightings,
+        boardings::decimal(18, 6) as boardings,
+        alightings::decimal(18, 6) as alightings,
+        -- Only the filter and the smoother judge the counter. Under other methods, the trip's totals do.
+        case
+            when counter_condition is not null then counter_condition
+            when apc_boardings is null and apc_alightings is null then 'absent'
+            when apc_boardings = 0 and apc_alightings = 0 then 'dead'
+            when apc_boardings < least(0.75 * apc_alightings, apc_alightings - 5) then 'weak_boardings'
+            when apc_alightings < least(0.75 * apc_boardings, apc_boardings - 5) then 'weak_alightings'
+            else 'healthy'
+        end as state,
+        state not in ('dead', 'absent') as counting
+    from {{ ref('marts.trips') }}
+    where vehicle_id is not null
+),
+
+vehicle_days as (
+    select
+        service_date,
+        vehicle_id,
+        count(*) as trips,
+        count_if(state not in ('healthy', 'absent')) as faulty_trips,
+        count_if(state = 'dead') as dead_trips,
+        count_if(state = 'weak_boardings') as weak_boardings_trips,
+        count_if(state = 'weak_alightings') as weak_alightings_trips,
+        count_if(state = 'double_counting') as double_counting_trips,
+        count_if(state = 'spike') as spike_trips,
+        count_if(state = 'absent') as absent_trips,
+        sum(apc_boardings::decimal(18, 6)) as apc_boardings,
+        sum(apc_alightings::decimal(18, 6)) as apc_alightings,
+        sum(boardings) as boardings,
+        sum(alightings) as alightings,
+        sum(if(counting, apc_boardings::decimal(18, 6), null))
+        / nullif(sum(if(counting, boardings, null)), 0) - 1 as boardings_bias,
+        sum(if(counting, apc_alightings::decimal(18, 6), null))
+        / nullif(sum(if(counting, alightings, null)), 0) - 1 as alightings_bias
+    from trips
+    group by service_date, vehicle_id
+)
+
+select
+    *,
+    2 * (apc_boardings - apc_alightings) / nullif(apc_boardings + apc_alightings, 0) as imbalance
+from vehicle_days
+qualify sum(trips - absent_trips) over (partition by service_date) > 0

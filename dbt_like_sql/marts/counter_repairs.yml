@@ -1,0 +1,17 @@
+description: >-
+  The repair list: counters with one fault on most of their latest trips, the most harmful first. One row per
+  vehicle.
+key: [repair_rank]
+when_empty: No counter shows a lasting fault, or there are too few counted trips with a `vehicle_id` to tell.
+columns:
+  repair_rank: [INTEGER, "1 is the counter that miscounts the most riders on a trip."]
+  vehicle_id: raw.apc
+  fault: [VARCHAR, "`dead`, `weak_boardings`, `weak_alightings`, `double_counting`, `spike`, or `absent` for a counter that stopped reporting."]
+  first_date: [DATE, The first of the days that the counter is judged on.]
+  last_date: [DATE, The last of those days.]
+  trips: [BIGINT, The vehicle's trips on those days.]
+  fault_trips: [BIGINT, Those with this fault.]
+  miscounted_per_trip: [DOUBLE, "How far counted flows are from estimated ones, in riders a trip: the mean of ons and offs."]
+  imbalance: marts.counter_health
+  boardings_bias: [DOUBLE, "Counted over estimated boardings on those days, less 1. A dead counter has -1."]
+  alightings_bias: marts.counter_health

@@ -1,0 +1,66 @@
+from pytest import approx
+
+
+def trips(vehicle, count, condition="healthy", ons=50, offs=50, day=13):
+    counts = {"apc_boardings": ons, "apc_alightings": offs, "boardings": 50, "alightings": 50}
+    trip = {"service_date": f"2026-04-{day:02}", "vehicle_id": vehicle, "counter_condition": condition}
+    return [trip | counts] * count
+
+
+def test_a_vehicles_day(mart):
+    rows = [
+        *trips("v", 2),
+        *trips("v", 1, "weak_boardings", ons=20),
+        *trips("v", 1, "dead", 0, 0),
+        *trips("v", 1, "absent", None, None),
+        *trips(None, 1),
+    ]
+    [day] = mart("marts.counter_health", {"marts.trips": rows})
+    assert (day["trips"], day["faulty_trips"], day["dead_trips"], day["absent_trips"]) == (5, 2, 1, 1)
+    assert day["imbalance"] == approx((120 - 150) / 135)
+    assert (day["boardings_bias"], day["alightings_bias"]) == approx((120 / 150 - 1, 0))
+
+
+def test_totals_judge_the_counter_where_the_method_cannot(mart):
+    counts = [(0, 0), (None, None), (30, 50), (50, 30), (45, 50), (1, 4)]
+    rows = [row for ons, offs in counts for row in trips("v", 1, None, ons, offs)]
+    [day] = mart("marts.counter_health", {"marts.trips": rows})
+    kinds = ("dead", "absent", "weak_boardings", "weak_alightings", "faulty")
+    assert [day[f"{kind}_trips"] for kind in kinds] == [1, 1, 1, 1, 3]
+
+
+def test_a_fleet_without_counters_has_no_health(mart):
+    assert mart("marts.counter_health", {"marts.trips": trips("v", 9, "absent", None, None)}) == []
+
+
+def test_repair_list_ranks_lasting_faults_by_riders_miscounted(mart):
+    rows = [
+        *trips("weak", 10, "weak_alightings", offs=30),
+        *trips("just broke", 60, day=11),
+        *trips("just broke", 20, "dead", 0, 0),
+        *trips("went silent", 5, day=12),
+        *trips("went silent", 15, "absent", None, None),
+        *trips("repaired", 60, "dead", 0, 0, day=11),
+        *trips("repaired", 20),
+        *trips("unlucky", 6),
+        *trips("unlucky", 4, "spike", ons=120),
+        *trips("hardly ran", 3, "dead", 0, 0),
+        *trips("no counter", 20, "absent", None, None),
+    ]
+    repairs = mart("marts.counter_repairs", {"marts.trips": rows})
+    columns = ("repair_rank", "vehicle_id", "fault", "trips", "fault_trips", "miscounted_per_trip")
+    assert [tuple(row[column] for column in columns) for row in repairs] == [
+        (1, "just broke", "dead", 20, 20, 50),
+        (2, "went silent", "absent", 20, 15, 37.5),
+        (3, "weak", "weak_alightings", 10, 10, 10),
+    ]
+    assert (repairs[2]["alightings_bias"], repairs[2]["imbalance"]) == approx((-0.4, 0.5))
+
+
+def test_a_vehicle_leaves_the_list_after_four_weeks_off_the_road(mart):
+    rows = [
+        *trips("gone", 9, "dead", 0, 0, day=1),
+        *trips("resting", 9, "dead", 0, 0, day=2),
+        *trips("v", 1, day=29),
+    ]
+    assert [row["vehicle_id"] for row in mart("marts.counter_repairs", {"marts.trips": rows})] == ["resting"]
