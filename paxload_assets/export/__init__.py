@@ -1,0 +1,36 @@
+"""Write the published loads in the formats that other tools read."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from paxload_assets.errors import InputError
+
+FORMATS = ("tides", "gtfs-ride", "csv", "parquet", "geojson")
+
+
+def export(
+    warehouse: Path,
+    format: str,
+    out: Path,
+    *,
+    start: date | None = None,
+    end: date | None = None,
+    routes: Sequence[str] = (),
+    force: bool = False,
+) -> str:
+    """Export the visits from `start` to `end`, both included, and say in one line what was written."""
+    # Imported here, so that `paxload --help` can list FORMATS without loading DuckDB.
+    from paxload_assets.export import destination, gtfs_ride, selection, tables, tides
+    from paxload_assets.warehouse.query import open_warehouse
+
+    files = {"csv": tables.write_csv, "parquet": tables.write_parquet, "geojson": tables.write_geojson}
+    feeds = {"tides": (tides.write, tides.FILES), "gtfs-ride": (gtfs_ride.write, gtfs_ride.FILES)}
+    if format not in FORMATS:
+        raise InputError(f'"{format}" is not an export format. Use one of: {", ".join(FORMATS)}.')
+    write, members = feeds[format] if format in feeds else (files[format], ())
+    with open_warehouse(warehouse) as db:
+        selected = selection.select_visits(db, start, end, routes)
+        with destination.drafting(out, members, warehouse, force=force) as draft:
+            remarks = write(db, draft)
+    return " ".join([f"Exported {selected} to {out}.", *remarks])

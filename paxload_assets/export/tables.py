@@ -1,0 +1,98 @@
+"""The plain formats: CSV for spreadsheets, Parquet for programs and GeoJSON for maps.
+
+Like every writer, each returns remarks on what the format could not hold.
+"""
+
+import json
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from paxload_assets.errors import InputError
+from paxload_assets.warehouse.sql import identifier, literal
+
+IN_ORDER = "order by service_date, trip_id, stop_sequence"
+_FORMULA = r"(?s)([\t\r\n]|\s*[=+\-@]).*"
+_NUMBER = r"-\d+(\.\d+)?"
+_BYTE_ORDER_MARK = "\ufeff"
+
+
+def copy_to(db: DuckDBPyConnection, select: str, file: Path, format: str = "csv") -> None:
+    db.execute(f"copy ({select}) to {literal(file)} (format {format}, use_tmp_file false)")
+
+
+def write_parquet(db: DuckDBPyConnection, file: Path) -> list[str]:
+    copy_to(db, f"select * from visits {IN_ORDER}", file, "parquet")
+    return []
+
+
+def write_csv(db: DuckDBPyConnection, file: Path) -> list[str]:
+    columns = db.execute("select column_name, column_type from (describe visits)").fetchall()
+    texts = [identifier(name) for name, type in columns if type == "VARCHAR"]
+    [(formulas, has_accents)] = db.execute(
+        f"""
+        select
+            count_if({" or ".join(map(_reads_as_formula, texts))}),
+            bool_or({" or ".join(f"strlen({text}) > length({text})" for text in texts)})
+        from visits
+        """
+    ).fetchall()
+    guarded = ", ".join(f"if({_reads_as_formula(text)}, '''' || {text}, {text}) as {text}" for text in texts)
+    # Without the mark Excel misreads UTF-8. DuckDB can only write one as part of the first heading.
+    heading = identifier((_BYTE_ORDER_MARK if has_accents else "") + "service_date")
+    rows = f"select * replace ({guarded}) from visits" if formulas else "select * from visits"
+    copy_to(db, f"select service_date as {heading}, * exclude (service_date) from ({rows}) {IN_ORDER}", file)
+    return ["Text that a spreadsheet would run as a formula starts with an apostrophe."] if formulas else []
+
+
+def _reads_as_formula(column: str) -> str:
+    return (
+        f"(regexp_full_match({column}, {literal(_FORMULA)}) "
+        f"and not regexp_full_match({column}, {literal(_NUMBER)}))"
+    )
+
+
+def write_geojson(db: DuckDBPyConnection, file: Path) -> list[str]:
+    """One point for each stop, with its totals over the chosen visits."""
+    stops = db.execute(
+        """
+        select
+            stop_lon,
+            stop_lat,
+            {
+                'stop_id': stop_id,
+                'stop_name': min(visits.stop_name),
+                'route_ids': array_to_string(list_sort(list(distinct route_id)), ', '),
+                'days': count(distinct service_date),
+                'visits': count(*),
+                'boardings': round(sum(boardings::decimal(18, 6)), 2)::double,
+                'alightings': round(sum(alightings::decimal(18, 6)), 2)::double,
+                'mean_load': round(avg(load::decimal(18, 6)), 2),
+                'p90_load': round(quantile_cont(load, 0.9), 2)
+            }
+        from visits
+        left join raw.stops using (stop_id)
+        group by stop_id, stop_lon, stop_lat
+        order by stop_id
+        """
+    ).fetchall()
+    features = [
+        {
+            "type": "Feature",
+            "geometry": None if None in (lon, lat) else {"type": "Point", "coordinates": [lon, lat]},
+            "properties": properties,
+        }
+        for lon, lat, properties in stops
+    ]
+    unplaced = sum(feature["geometry"] is None for feature in features)
+    if unplaced == len(features):
+        raise InputError(
+            "GeoJSON needs the stops' coordinates. Add GTFS stops.txt to inputs/ and build again."
+        )
+    collection = {"type": "FeatureCollection", "features": features}
+    file.write_text(json.dumps(collection, ensure_ascii=False), encoding="utf-8")
+    return (
+        [f"Stops without coordinates have no geometry ({unplaced:,} of {len(features):,})."]
+        if unplaced
+        else []
+    )
