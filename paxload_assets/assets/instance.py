@@ -10,6 +10,7 @@ from paxload_assets.project import Project
 
 _CONFIGURATION = {
     "telemetry": {"enabled": False},
+    "nux": {"enabled": False},
     # Capturing output would start two more processes for each run. Steps report through events instead.
     "compute_logs": {
         "module": "dagster._core.storage.noop_compute_log_manager",

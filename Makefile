@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint docs pins
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dask,dev]"
+	touch $@
+
+demo: install
+	$(BIN)/paxload demo
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint dbt_like_sql
+	$(BIN)/lint-imports
+
+# Rewrite the reference pages from the tables' YAML and the settings' descriptions.
+docs: install
+	$(BIN)/python docs/generate.py
+
+# Move every pin to the newest version that pyproject.toml allows. Needs uv.
+pins:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --upgrade --no-header --no-annotate \
+		--output-file constraints.txt pyproject.toml
