@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from paxload_assets.errors import InputError, PaxloadError
+from paxload_assets.errors import PaxloadError
 from paxload_assets.project import DEMO_FOLDER, PROJECT_VARIABLE, Project
 from paxload_assets.version import __version__
 
@@ -150,8 +150,6 @@ def export(
     """Write the loads in a standard format."""
     from paxload_assets.export import export
 
-    if out.resolve().is_relative_to(project.inputs):
-        raise InputError(f"{out} is among the project's inputs, which paxload never changes.")
     first, last = (day.date() if day else None for day in (start, end))
     click.echo(export(project.warehouse, format, out, start=first, end=last, routes=routes, force=force))
 

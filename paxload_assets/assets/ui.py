@@ -1,9 +1,11 @@
 """Running Dagster's web server and daemon for a project, and stopping all that they started."""
 
 import os
+import shutil
 import signal
 import socket
 import sys
+import sysconfig
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,8 +30,8 @@ def serve(project: Project, port: int) -> None:
         if _answers(port):
             raise InputError(f"Port {port} is in use. Choose another with --port.")
         services = {
-            "web server": _start(project, "dagster_webserver", "--host", _HOST, "--port", str(port)),
-            "daemon": _start(project, "dagster.daemon", "run"),
+            "web server": _start(project, "dagster-webserver", "--host", _HOST, "--port", str(port)),
+            "daemon": _start(project, "dagster-daemon", "run"),
         }
         try:
             print("Starting Dagster...", file=sys.stderr)
@@ -77,11 +79,11 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((_HOST, port)) == 0
 
 
-def _start(project: Project, module: str, *arguments: str) -> psutil.Popen:
+def _start(project: Project, script: str, *arguments: str) -> psutil.Popen:
     code = ["--module-name", "paxload_assets.definitions", "--working-directory", str(project.dagster_home)]
     quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
     return psutil.Popen(
-        [sys.executable, "-m", module, *arguments, *code, *quiet],
+        [shutil.which(script, path=sysconfig.get_path("scripts")) or script, *arguments, *code, *quiet],
         cwd=project.dagster_home,
         env={**os.environ, "DAGSTER_HOME": str(project.dagster_home), PROJECT_VARIABLE: str(project.root)},
         stdout=sys.stderr,
