@@ -1,0 +1,10 @@
+"""Files in, typed tables out.
+
+`inputs` finds each source's files. `files` opens any of them as a table of text cells, `values` parses
+cells, and `readers` knows what each source and each standard format means.
+"""
+
+from paxload_assets.sources.inputs import SOURCES, Input, find_inputs
+from paxload_assets.sources.reading import Reading, read_input
+
+__all__ = ["SOURCES", "Input", "Reading", "find_inputs", "read_input"]

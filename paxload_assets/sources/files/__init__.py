@@ -1,0 +1,1 @@
+"""Every kind of file, opened as a table of text cells with line numbers."""

@@ -1,0 +1,145 @@
+"""A file on disk or inside a zip, and its bytes once unpacked."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources import limits
+
+_KINDS = {
+    **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    **dict.fromkeys((".duckdb", ".ddb", ".db"), "duckdb"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "workbook"),
+    **dict.fromkeys((".json", ".jsonl", ".ndjson"), "json"),
+    ".geojson": "geojson",
+    ".gpkg": "geopackage",
+    ".shp": "shapefile",
+    ".zip": "zip",
+}
+_PACKED = (".gz", ".bz2", ".xz")
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_COMPANION_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".shp.xml", ".wal")
+_NOTE_SUFFIXES = (".md", ".pdf", ".doc", ".docx", ".schema.json", "-wal", "-shm")
+_NOTE_STEMS = ("readme", "license", "licence", "datapackage")
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    path: Path
+    inside: str | None = None
+
+    @property
+    def _file_name(self) -> str:
+        return PurePosixPath(self.name).name.lower()
+
+    @property
+    def folder(self) -> str:
+        return str(PurePosixPath(self.name).parent)
+
+    @property
+    def stem(self) -> str:
+        return self._file_name.split(".")[0]
+
+    @property
+    def kind(self) -> str:
+        suffixes = [suffix for suffix in PurePosixPath(self._file_name).suffixes if suffix not in _PACKED]
+        return _KINDS.get(suffixes[-1] if suffixes else "", "text")
+
+    @property
+    def is_companion(self) -> bool:
+        """Whether the file only goes with data: part of a shapefile, a schema, a note."""
+        return self._file_name.endswith(_COMPANION_SUFFIXES + _NOTE_SUFFIXES) or self.stem in _NOTE_STEMS
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with ExitStack() as stack:
+                stream: Any = stack.enter_context(self.path.open("rb"))
+                if self.inside:
+                    archive = stack.enter_context(zipfile.ZipFile(stream))
+                    stream = stack.enter_context(archive.open(self.inside))
+                start = stream.peek(8)
+                for magic, unpack in _UNPACKERS.items():
+                    if start.startswith(magic):
+                        stream = io.BufferedReader(_Bounded(stack.enter_context(unpack(stream)), self))
+                yield stream
+        except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile):
+            raise InputError(f"{self.name} is damaged or cut short. Export or copy it again.") from None
+        except NotImplementedError:
+            raise InputError(f"{self.name} is packed by a method that is not read. Unzip it.") from None
+        except OSError as error:
+            raise InputError(f"{self.name} cannot be read: {error.strerror or error}.") from None
+
+    def seekable(self) -> IO[bytes]:
+        """The bytes, for readers that jump about in a file."""
+        if self.inside is None and not self._file_name.endswith(_PACKED):
+            return self.path.open("rb")
+        with self.open() as stream:
+            return io.BytesIO(stream.read())
+
+
+class _Bounded(io.RawIOBase):
+    """Stops a stream that does not state its unpacked size once it passes the limit."""
+
+    def __init__(self, stream: io.BufferedIOBase, member: Member) -> None:
+        self._stream, self._member = stream, member
+        self._packed = member.path.stat().st_size
+        self._unpacked = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        count = self._stream.readinto(buffer)
+        self._unpacked += count
+        check_unpacked_size(self._member.name, self._packed, self._unpacked)
+        return count
+
+
+def check_unpacked_size(name: str, packed: int, unpacked: int) -> None:
+    in_proportion = max(limits.ALWAYS_UNPACKED_BYTES, packed * limits.MAX_PACKING_RATIO)
+    if unpacked > min(limits.MAX_UNPACKED_BYTES, in_proportion):
+        raise InputError(
+            f"{name} unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES // 2**30} GB, or "
+            f"{limits.MAX_PACKING_RATIO} times its own size. If it is real data, unpack or split it."
+        )
+
+
+def is_litter(name: str) -> bool:
+    """Whether an operating system, an editor or an unfinished download left the file."""
+    name = name.lower()
+    return (
+        name.startswith((".", "~$"))
+        or name.endswith(("~", ".bak", ".tmp", ".part", ".crdownload", ":zone.identifier"))
+        or name in ("thumbs.db", "desktop.ini", "__macosx", "_success")
+    )
+
+
+def zip_members(archive: Member) -> list[Member]:
+    try:
+        with zipfile.ZipFile(archive.path) as opened:
+            entries = [entry for entry in opened.infolist() if not entry.is_dir()]
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        raise InputError(f"{archive.name} is not a whole zip file. Export or copy it again.") from None
+    check_unpacked_size(archive.name, archive.path.stat().st_size, sum(entry.file_size for entry in entries))
+    if any(entry.flag_bits & 1 for entry in entries):
+        raise InputError(f"{archive.name} needs a password. Unzip it first.")
+    return [
+        Member(f"{archive.name}/{name}", archive.path, name)
+        for name in sorted({entry.filename for entry in entries})
+        if not any(is_litter(part) for part in PurePosixPath(name).parts)
+    ]

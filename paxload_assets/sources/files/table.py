@@ -1,0 +1,78 @@
+"""The one shape that every file takes before its values are parsed."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+
+CHUNK_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some rows of a table. Blank rows are left out."""
+
+    lines: np.ndarray
+    cells: dict[int, pa.Array]
+    # By row: why its cells cannot be trusted to be in their columns, and which rows end early.
+    broken: dict[int, str] = field(default_factory=dict)
+    short: dict[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    format: str
+    header: Sequence[str]
+    chunks: Callable[[Sequence[int]], Iterator[Chunk]]
+    header_line: int | None = None
+    above_header: Sequence[Sequence[str]] = ()
+    # Whether 1.250 might be a thousand and more, as where semicolons part the fields.
+    may_group_with_points: bool = False
+    is_in_degrees: bool = False
+    # Filled while the chunks are read.
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    def has(self, *names: str) -> bool:
+        return {plain(name) for name in names} <= {plain(name) for name in self.header}
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold()) or name.strip()
+
+
+def without_unit(name: str) -> str:
+    return re.sub(r"\s*[(\[][^(\[]*[)\]]\s*$", "", name)
+
+
+def count_known(row: Sequence[str], known: Collection[str]) -> int:
+    """How many of the expected column names a row holds."""
+    return len({name for cell in row[:1000] for name in (plain(cell), plain(without_unit(cell)))} & {*known})
+
+
+def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
+    """The row that names most expected columns, or else the first of the widest, which passes a title."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    named = [count_known(row, known) for row in rows]
+    wide = [count >= 0.6 * max(filled) for count in filled]
+    return max(range(len(rows)), key=lambda i: (named[i] if wide[i] or named[i] > 1 else 0, wide[i], -i))
+
+
+def chunk_of(lines: Sequence[int], rows: Sequence[Sequence[str]], columns: Sequence[int]) -> Chunk:
+    cells = {
+        column: pa.array([row[column] if column < len(row) else "" for row in rows], pa.string())
+        for column in columns
+    }
+    return Chunk(np.array(lines, dtype=np.int64), cells)
+
+
+def chunks_in_memory(
+    lines: Sequence[int], rows: Sequence[Sequence[str]]
+) -> Callable[[Sequence[int]], Iterator[Chunk]]:
+    return lambda columns: iter([chunk_of(lines, rows, columns)] if rows else [])

@@ -1,0 +1,69 @@
+"""The list of rows that were set aside or repaired."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+# bad: set aside for a fault. skipped: set aside, but no fault. blanked: used without a faulty value.
+# repaired: used after a change. warning: about a whole file.
+Kind = Literal["bad", "skipped", "blanked", "repaired", "warning"]
+
+SCHEMA = pa.schema(
+    [
+        ("source", pa.string()),
+        ("file", pa.string()),
+        ("line", pa.int64()),
+        ("column_name", pa.string()),
+        ("problem", pa.string()),
+        ("action", pa.string()),
+        ("kind", pa.string()),
+        ("boardings", pa.float64()),
+        ("alightings", pa.float64()),
+    ]
+)
+_ROWS_HELD = 50_000
+
+
+class Problems:
+    """Written as they come, because every row of a large file can be at fault."""
+
+    def __init__(self, path: Path, source: str) -> None:
+        self._writer = pq.ParquetWriter(path, SCHEMA)
+        self._source = source
+        self._held: list[tuple[object, ...]] = []
+        self._warned: set[tuple[str, str]] = set()
+
+    def add(
+        self,
+        file: str,
+        line: int | None,
+        column: str | None,
+        problem: str,
+        action: str,
+        kind: Kind,
+        lost: tuple[float | None, ...] = (None, None),
+    ) -> None:
+        counts = [None if count is None or math.isnan(count) else count for count in lost]
+        self._held.append((self._source, file, line, column, problem, action, kind, *counts))
+        if len(self._held) >= _ROWS_HELD:
+            self._flush()
+
+    def warn(
+        self, file: str, problem: str, action: str, column: str | None = None, line: int | None = None
+    ) -> None:
+        """Say something about a file, once."""
+        if (file, problem) not in self._warned:
+            self._warned.add((file, problem))
+            self.add(file, line, column, problem, action, "warning")
+
+    def close(self) -> None:
+        self._flush()
+        self._writer.close()
+
+    def _flush(self) -> None:
+        if self._held:
+            self._writer.write_table(pa.table(list(map(list, zip(*self._held, strict=True))), schema=SCHEMA))
+            self._held = []

@@ -1,0 +1,1 @@
+"""What the columns of each source and each standard format mean."""

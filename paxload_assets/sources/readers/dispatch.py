@@ -1,0 +1,38 @@
+"""Choosing the reader for a source's files."""
+
+from collections.abc import Sequence
+
+from paxload_assets.sources.feeds import TIDES_COUNTS
+from paxload_assets.sources.files.member import Member
+from paxload_assets.sources.files.opening import open_table
+from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.readers import gtfs_ride, tides
+from paxload_assets.sources.readers.poi import read_poi
+from paxload_assets.sources.readers.registers import read_stops, read_vehicles
+from paxload_assets.sources.readers.visits import read_own_layout
+from paxload_assets.sources.readers.weather import read_weather
+from paxload_assets.sources.readers.wifi import read_wifi
+
+_READERS = {
+    "wifi": read_wifi,
+    "weather": read_weather,
+    "poi": read_poi,
+    "stops": read_stops,
+    "vehicles": read_vehicles,
+}
+
+
+def read_group(job: Job, group: Sequence[Member]) -> tuple[str, Rows]:
+    """The name of the files' format, and their rows."""
+    if job.source in _READERS:
+        return _READERS[job.source](job, group[0])
+    expected = (*tides.COLUMN_NAMES, *gtfs_ride.COLUMN_NAMES)
+    main = open_table(group[0], job.source, job.options, expected)
+    others = {member.stem: open_table(member, job.source, job.options, expected) for member in group[1:]}
+    # A standard table is known by its columns, whatever its file is called.
+    if main.has("trip_id_performed", "trip_stop_sequence"):
+        is_events = group[0].stem == TIDES_COUNTS[1] or main.has("event_type")
+        return "TIDES", tides.read_tides(job, {TIDES_COUNTS[is_events]: main, **others})
+    if main.has("record_use") or (group[0].stem == "board_alight" and not job.options.columns):
+        return "GTFS-ride", gtfs_ride.read_gtfs_ride(job, main, others)
+    return main.format, read_own_layout(job, main)

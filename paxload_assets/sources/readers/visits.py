@@ -1,0 +1,116 @@
+"""Stop visits, from counters or from ride checks."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources import limits
+from paxload_assets.sources.batch import Batch, batches
+from paxload_assets.sources.columns import find_columns
+from paxload_assets.sources.files.table import Table
+from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.readers import trips
+from paxload_assets.sources.readers.trips import TRIP
+from paxload_assets.sources.times import read_service_dates, read_times, settle_repeated_hour
+from paxload_assets.sources.units import converter
+from paxload_assets.sources.values.numbers import Unreadable
+
+KEY = ("service_date", "trip_id", "stop_sequence")
+_IDS = ("trip_id", "stop_id", "route_id", "direction_id", "vehicle_id", "block_id")
+_MAX_DISTANCE_M = 2_000_000
+
+
+def read_own_layout(job: Job, table: Table) -> Rows:
+    by_time = job.options.sequence_from_time
+    key = ("service_date", "trip_id", "time" if by_time else "stop_sequence")
+    counts = ["load|boardings+alightings"] if job.source == "manual" else []
+    columns = find_columns(job, table, [*key, "stop_id", *counts])
+    if by_time:
+        columns.pop("stop_sequence", None)
+    if not columns.keys() & {"boardings", "alightings", "load"}:
+        job.problems.warn(table.file, "There are no count columns.", "Read as a list of stop visits only.")
+    to_metres = converter(job, table, columns, "distance_m")
+
+    def parse(batch: Batch) -> pa.Table:
+        values = parse_visits(batch, read_service_dates(batch), to_metres)
+        if "door" in columns:
+            values["door"] = batch.identifier("door")
+        batch.fault(values["stop_id"].is_null().to_numpy(zero_copy_only=False), "stop_id", "stop_id is blank.", "blanked")
+        return batch.finish(values, key)
+
+    rows = stage_visits(job, map(parse, batches(job, table, columns)), "line" if by_time else "stop_sequence")
+    if columns["service_date"] == columns.get("time", ())[: len(columns["service_date"])]:
+        rows = trips.rejoin_over_midnight(rows)
+    if by_time:
+        rows = trips.number_by_time(rows, "door" in columns)
+    if "door" in columns:
+        rows = trips.add_doors(rows)
+    if job.options.load_on == "arrival":
+        rows = trips.to_departure_load(rows, "true")
+    return check_trip_length(job, table, rows)
+
+
+def parse_visits(batch: Batch, days: np.ndarray, to_metres: Callable[[float], float] = float) -> dict[str, Any]:
+    times = read_times(batch, "time", days)
+    if "arrival_time" in batch.columns:
+        times = times.otherwise(read_times(batch, "arrival_time", days))
+    return {
+        "service_date": days,
+        **{name: batch.identifier(name) for name in _IDS},
+        "stop_sequence": read_sequence(batch),
+        "time": times.instants,
+        "second_pass_s": times.second_pass_s,
+        "is_clock_only": times.is_clock_only,
+        "distance_m": batch.number("distance_m", 0, _MAX_DISTANCE_M, to_metres, kind="repaired"),
+        "boardings": batch.number("boardings", 0, limits.MAX_RIDERS_AT_A_STOP),
+        "alightings": batch.number("alightings", 0, limits.MAX_RIDERS_AT_A_STOP),
+        # Vendors' loads often run negative or wrap around. That is no fault of the row's flows.
+        "load": batch.number("load", 0, limits.MAX_LOAD, kind="repaired" if batch.job.source == "apc" else "blanked"),
+    }
+
+
+def read_sequence(batch: Batch) -> np.ndarray:
+    def whole(number: float) -> float:
+        if number % 1:
+            raise Unreadable("is not a whole number")
+        return number
+
+    return batch.number("stop_sequence", 0, 2**31 - 1, whole)
+
+
+def stage_visits(job: Job, tables: Iterable[pa.Table], order: str = "stop_sequence") -> Rows:
+    """Stage parsed visits, then mend the times that only their trip can explain."""
+    seen = {"is_clock_only": False, "second_pass_s": False}
+
+    def watch(table: pa.Table) -> pa.Table:
+        for name in seen:
+            seen[name] |= bool(pc.max(table[name]).as_py())
+        return job.complete(table)
+
+    rows = job.stage(map(watch, tables))
+    if seen["is_clock_only"]:
+        rows = trips.unwrap_midnight(job, rows)
+    if seen["second_pass_s"]:
+        rows = settle_repeated_hour(job, rows, TRIP, f"{order}, line")
+    return rows
+
+
+def check_trip_length(job: Job, table: Table, rows: Rows) -> Rows:
+    limit = limits.MAX_STOPS_PER_TRIP
+    if job.rows_read <= limit:
+        return rows
+    too_long = job.sql.execute(f"""
+        select min(line), trip_id, service_date::varchar, count(distinct stop_sequence) as stops
+        from {rows} semi join (select {TRIP} from {rows} group by all having count(*) > {limit}) using ({TRIP})
+        group by all having stops > {limit} order by all limit 1
+    """).fetchall()
+    for line, trip, day, stops in too_long:
+        raise InputError(
+            f'{table.file}, line {line}: trip "{trip}" on {day} has {stops:,} stops, past the limit of {limit:,}. '
+            "If one id covers many trips, map trip_id to a list of columns that tells them apart."
+        )
+    return rows

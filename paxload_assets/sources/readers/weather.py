@@ -1,0 +1,61 @@
+"""Weather readings, in metric units."""
+
+import re
+from datetime import UTC
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from paxload_assets.sources.batch import Batch, batches
+from paxload_assets.sources.columns import find_columns
+from paxload_assets.sources.files.member import Member
+from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.readers.weather_services import NOAA, recognise
+from paxload_assets.sources.times import read_times, settle_repeated_hour
+from paxload_assets.sources.units import converter
+
+_BOUNDS = {"temperature_c": (-90, 60), "precipitation_mm": (0, 500), "wind_kmh": (0, 500)}
+_NO_READING = re.compile(r"-999+([.,]\d+)?|9999([.,]9)?|999[.,]9|[M*]")
+
+
+def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
+    layout = recognise(job, member)
+    table = layout.table
+    columns = find_columns(job, table, ["time", "|".join(_BOUNDS)], layout.columns)
+    converters = {name: converter(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
+    says_utc = any(re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", table.header[at].lower()) for at in columns["time"])
+    zone = layout.zone or (UTC if says_utc and not job.options.timezone else None)
+    repeats_an_hour = False
+
+    def parse(batch: Batch) -> pa.Table:
+        nonlocal repeats_an_hour
+        times = read_times(batch, "time", zone=zone)
+        repeats_an_hour |= bool(times.second_pass_s.any())
+        values = {name: batch.number(name, *_BOUNDS[name], converters[name], _without_flags) for name in _BOUNDS}
+        report = pc.utf8_upper(batch.text("report_type").fill_null("")).to_numpy(zero_copy_only=False)
+        batch.fault(np.isin(report, ("SOD", "SOM")), None, "The row sums up a day or a month.", "skipped")
+        # A special report has the rain since the last routine one, not that of a whole hour.
+        values["precipitation_mm"][report == "FM-16"] = np.nan
+        is_empty = np.isnan(list(values.values())).all(axis=0) & ~np.isnan(times.instants)
+        batch.fault(is_empty & ~batch.faulty(), None, "The row has no reading.", "skipped")
+        values |= {"time": times.instants, "second_pass_s": times.second_pass_s, "is_routine": report == "FM-15"}
+        return job.complete(batch.finish(values, ["time"]))
+
+    rows = job.stage(map(parse, batches(job, table, columns)))
+    if repeats_an_hour:
+        rows = settle_repeated_hour(job, rows, "file", "line")
+    if layout.format == NOAA:
+        rows = rows.set_aside(
+            "row_number() over (partition by time order by is_routine desc, line) > 1",
+            None,
+            "Another report has the same time.",
+            "skipped",
+        )
+    return layout.format, rows
+
+
+def _without_flags(cell: str) -> str:
+    """Weather services write T for a trace of rain, s after a suspect value, and -9999 for none."""
+    cell = re.sub(r"(?<=[\dT])[sV]$", "", cell)
+    return "0" if cell == "T" else "" if _NO_READING.fullmatch(cell) else cell

@@ -1,0 +1,168 @@
+"""The layouts of Open-Meteo, NOAA's Local Climatological Data and Meteostat."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Any
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources.columns import position
+from paxload_assets.sources.files.delimited import all_rows
+from paxload_assets.sources.files.documents import load_json, table_of_document
+from paxload_assets.sources.files.member import Member
+from paxload_assets.sources.files.opening import open_table
+from paxload_assets.sources.files.table import Table, chunks_in_memory, plain, without_unit
+from paxload_assets.sources.job import Job
+from paxload_assets.sources.times import source_zone
+
+NOAA = "NOAA LCD"
+_OPEN_METEO = {
+    "temperature_c": ("temperature_2m",),
+    "precipitation_mm": ("precipitation", "rain"),
+    "wind_kmh": ("wind_speed_10m",),
+}
+_NOAA = {
+    "time": ["DATE"],
+    "temperature_c": ["HourlyDryBulbTemperature"],
+    "precipitation_mm": ["HourlyPrecipitation"],
+    "wind_kmh": ["HourlyWindSpeed"],
+    "report_type": ["REPORT_TYPE"],
+    "station": ["STATION"],
+}
+_METEOSTAT = {"temperature_c": ["temp"], "precipitation_mm": ["prcp"], "wind_kmh": ["wspd"]}
+_METEOSTAT_TIMES = (["year", "month", "day", "hour"], ["date", "hour"], ["time"])
+_METEOSTAT_UNHEADED = ("date", "hour", "temp", "dwpt", "rhum", "prcp", "snow", "wdir", "wspd", "wpgt", "pres", "tsun", "coco")
+_EXPECTED = ("temperature_2m", "HourlyDryBulbTemperature", "REPORT_TYPE", "temp", "prcp", "wspd")
+
+
+@dataclass(frozen=True)
+class Layout:
+    format: str
+    table: Table
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    zone: tzinfo | None = None
+
+
+def recognise(job: Job, member: Member) -> Layout:
+    if member.kind == "json":
+        document = load_json(member, job.source, job.options.encoding)
+        first = document[0] if isinstance(document, list) and document else document
+        if isinstance(first, dict) and "utc_offset_seconds" in first:
+            return _open_meteo_json(job, member.name, document)
+        table = table_of_document(member.name, document)
+    else:
+        table = open_table(member, job.source, job.options, _EXPECTED)
+    top = [*table.above_header, table.header]
+    if any(plain(cell) == "utcoffsetseconds" for row in top for cell in row):
+        return _open_meteo_sections(job, member, table)
+    if any(position(job, table, name) is not None for name in ("temperature_2m", "wind_speed_10m")):
+        if not job.options.timezone:
+            job.problems.warn(
+                table.file,
+                "The file does not say which time zone Open-Meteo was asked for.",
+                "Times without an offset were read in the project's zone. If they are in Open-Meteo's default, "
+                'set timezone = "UTC" under [sources.weather].',
+            )
+        return _open_meteo(job, table, None)
+    if table.has("DATE", "HourlyDryBulbTemperature"):
+        return _noaa(job, table)
+    if len(table.header) == len(_METEOSTAT_UNHEADED) and re.fullmatch(r"\d{4}-\d\d-\d\d", table.header[0]):
+        table = _section(table.file, _METEOSTAT_UNHEADED, all_rows(member, job.source, job.options, ()), 0)
+    if table.has("temp", "prcp", "wspd"):
+        return _meteostat(job, table)
+    return Layout(table.format, table)
+
+
+def _open_meteo(job: Job, table: Table, offset_s: Any) -> Layout:
+    names = {plain(without_unit(name)) for name in table.header}
+    columns = {ours: [name for name in theirs if plain(name) in names][:1] for ours, theirs in _OPEN_METEO.items()}
+    try:
+        # One offset holds for the whole file, whatever daylight saving does.
+        zone = None if offset_s is None else timezone(timedelta(seconds=float(str(offset_s).replace(",", "."))))
+    except (ValueError, OverflowError):
+        raise InputError(f'{table.file}: utc_offset_seconds "{offset_s}" is not an offset.') from None
+    return Layout("Open-Meteo", table, {"time": ["time"], **columns}, zone=zone)
+
+
+def _open_meteo_json(job: Job, file: str, document: Any) -> Layout:
+    if isinstance(document, list):
+        if len(document) > 1:
+            raise InputError(f"{file} has weather for {len(document)} places. Download it for one.")
+        document = document[0]
+    hourly, units = document.get("hourly"), document.get("hourly_units") or {}
+    if not isinstance(hourly, dict) or not all(isinstance(values, list) for values in hourly.values()):
+        raise InputError(f"{file} has no hourly section. Download hourly weather.")
+    if len({len(values) for values in hourly.values()}) > 1:
+        raise InputError(f"{file}: the lists of the hourly section differ in length. Download it again.")
+    header = [f"{name} ({units[name]})" if name in units else name for name in hourly]
+    rows = [["" if value is None else str(value) for value in row] for row in zip(*hourly.values(), strict=True)]
+    table = Table(file, "JSON", header, chunks_in_memory(range(1, len(rows) + 1), rows))
+    return _open_meteo(job, table, document["utc_offset_seconds"])
+
+
+def _open_meteo_sections(job: Job, member: Member, table: Table) -> Layout:
+    """A CSV has a block about the place, then one block each for current, quarter-hourly, hourly and daily."""
+    if member.kind == "text":
+        rows = all_rows(member, job.source, job.options, {"time", "utcoffsetseconds"})
+    else:
+        rows = [list(row) for row in (*table.above_header, table.header)]
+    names = [[plain(without_unit(cell)) for cell in row] for row in rows]
+    about = next(at for at, row in enumerate(names) if "utcoffsetseconds" in row)
+    starts = [at for at, row in enumerate(names) if "time" in row[:2]]
+    places = [row for row in rows[about + 1 : starts[0] if starts else None] if any(row)]
+    if len(places) != 1 or len(places[0]) <= names[about].index("utcoffsetseconds"):
+        raise InputError(f"{table.file} should have weather for one place, with its offset. Download it again.")
+    offset = places[0][names[about].index("utcoffsetseconds")]
+    if member.kind != "text":
+        return _open_meteo(job, table, offset)
+    wanted = {plain(name) for theirs in _OPEN_METEO.values() for name in theirs}
+    sections = [(start, end) for start, end in zip(starts, [*starts[1:], len(rows)], strict=False) if wanted & {*names[start]}]
+    if not sections:
+        raise InputError(f"{table.file} has no hourly temperature_2m, precipitation or wind_speed_10m.")
+    start, end = sections[-1]
+    if any(re.search(r"[T ]\d+:(15|45)", ",".join(row[:2])) for row in rows[start + 1 : end]) and any(
+        re.search(r"[T ]\d+:(00|30)", ",".join(row[:2])) for row in rows[start + 1 : end]
+    ):
+        raise InputError(f"{table.file} has quarter hours but no hourly section. Download hourly weather.")
+    return _open_meteo(job, _section(table.file, rows[start], rows[:end], start + 1), offset)
+
+
+def _section(file: str, header: Sequence[str], rows: Sequence[Sequence[str]], first: int) -> Table:
+    lines = [at + 1 for at in range(first, len(rows)) if any(rows[at])]
+    return Table(file, "CSV", header, chunks_in_memory(lines, [rows[line - 1] for line in lines]), first or None)
+
+
+def _noaa(job: Job, table: Table) -> Layout:
+    """Times are the station's standard time, all year. Nothing but the values tells the two layouts apart."""
+    seasons = (datetime(2025, month, 15, tzinfo=source_zone(job)) for month in (1, 7))
+    standard = min(day.utcoffset() or timedelta() for day in seasons)
+    names = ("temperature_c", "precipitation_mm", "wind_kmh")
+    units = ("C", "mm", "m/s") if _noaa_is_metric(job, table) else ("F", "in", "mph")
+    return Layout(NOAA, table, _NOAA, dict(zip(names, units, strict=True)), timezone(standard))
+
+
+def _noaa_is_metric(job: Job, table: Table) -> bool:
+    def first_cells(name: str) -> list[str]:
+        at = position(job, table, name)
+        chunk = None if at is None else next(table.chunks([at]), None)
+        return chunk.cells[at].to_pylist() if chunk and at is not None else []
+
+    for name in ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAltimeterSetting"):
+        # Hectopascals have three or four digits, and inches of mercury two.
+        if digits := [len(match[0]) for cell in first_cells(name) if (match := re.match(r"\d+", cell.strip()))]:
+            return sorted(digits)[len(digits) // 2] > 2
+    # Fahrenheit is given in whole degrees.
+    return any(re.search(r"[.,][1-9]", cell) for cell in first_cells("HourlyDryBulbTemperature"))
+
+
+def _meteostat(job: Job, table: Table) -> Layout:
+    time = next((names for names in _METEOSTAT_TIMES if table.has(*names)), ["time"])
+    if time == ["time"] and not job.options.timezone:
+        job.problems.warn(
+            table.file,
+            "A Meteostat export does not say its time zone.",
+            "Times without an offset were read as UTC. If they are local, set `timezone` under [sources.weather].",
+        )
+    return Layout("Meteostat", table, {"time": time, **_METEOSTAT}, zone=source_zone(job) if job.options.timezone else UTC)

@@ -1,0 +1,250 @@
+"""A batch's service dates and times."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources.batch import Batch
+from paxload_assets.sources.conventions import quote
+from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR
+from paxload_assets.sources.values.clocks import (
+    DAY,
+    abbreviations,
+    parse_clock,
+    service_day_start,
+    split_date_and_clock,
+    to_instants,
+)
+from paxload_assets.sources.values.dates import EXCEL_EPOCH_DAYS
+from paxload_assets.sources.values.numbers import Unreadable
+
+_EARLIEST, _LATEST = ((year - 1970) * 365.25 * DAY for year in (FIRST_YEAR, LAST_YEAR + 1))
+_BARE_NUMBER = re.compile(r"\d+([.,]\d+)?(e\+?\d+)?", re.IGNORECASE)
+# What spreadsheets and databases put in front of a clock time that has no date.
+_NO_DATE = re.compile(r"1899-12-3[01]|1900-01-0[01]|(12/30|30[/.]12)[/.]1899|0?1/0?[01]/1900|0 days?")
+
+
+@dataclass(frozen=True)
+class Times:
+    instants: np.ndarray
+    # Seconds to add to a time in the hour that repeats when clocks go back, if it means the second pass.
+    second_pass_s: np.ndarray
+    is_clock_only: np.ndarray
+
+    def otherwise(self, other: "Times") -> "Times":
+        known = ~np.isnan(self.instants)
+        return Times(*(np.where(known, a, b) for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+def source_zone(job: Job) -> ZoneInfo:
+    return ZoneInfo(job.options.timezone or job.timezone)
+
+
+def read_service_dates(batch: Batch) -> np.ndarray:
+    """Days since 1970."""
+    dates, clocks = split_date_and_clock(batch.cells("service_date"), is_date=True)
+    days, _ = batch.parse("service_date", dates, lambda cell: batch.conventions.date(cell, "service_date"))
+    # A local midnight that was stored with its zone comes back in UTC, perhaps on the day before.
+    for clock in clocks.unique().to_pylist():
+        if re.search(r"[1-9].*(Z|UTC|\+00(:?00)?)$", clock):
+            rows = pc.equal(clocks, clock).to_numpy(zero_copy_only=False) & ~np.isnan(days)
+            try:
+                seconds = parse_clock(clock, {})[0]
+            except Unreadable:
+                continue
+            utc = days[rows] * DAY + seconds
+            days[rows] = (2 * utc - to_instants(utc, ZoneInfo(batch.job.timezone))[0]) // DAY
+    return days
+
+
+def read_times(
+    batch: Batch, name: str, service_days: np.ndarray | None = None, zone: tzinfo | None = None
+) -> Times:
+    """A clock time without a date counts from the service date, where there is one."""
+    zone = zone or source_zone(batch.job)
+    if name not in batch.columns:
+        return Times(np.full(len(batch), np.nan), np.zeros(len(batch)), np.zeros(len(batch), dtype=bool))
+    wall, offset, clock = _iso(batch.cells(name)) or _any_spelling(batch, name, zone, service_days is not None)
+    local, second_pass = to_instants(wall, zone)
+    has_offset = ~np.isnan(offset)
+    instants = np.where(has_offset, wall - offset, local)
+    is_clock_only = ~np.isnan(clock)
+    if service_days is None:
+        batch.fault(is_clock_only, name, f"{name} has no date. Map it to a list: date column, time column.", "blanked")
+        wrong = (instants < _EARLIEST) | (instants >= _LATEST)
+        batch.fault(wrong, name, f"{name} is not from {FIRST_YEAR} to {LAST_YEAR}.", "blanked")
+    else:
+        start = service_day_start(service_days, zone)
+        from_start = np.where(has_offset, service_days * DAY - offset, start) + clock
+        instants = np.where(is_clock_only, from_start, instants)
+        wrong = (instants < start - DAY) | (instants >= start + 2.5 * DAY)
+        batch.fault(wrong, name, f"{name} is more than a day from the service date.", "blanked")
+    return Times(np.where(wrong, np.nan, instants), np.where(has_offset | wrong, 0, second_pass), is_clock_only)
+
+
+def _iso(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """The fast road, for a column that is all ISO 8601 with offsets, or all without."""
+    cells = pc.if_else(pc.equal(columns[0], ""), None, columns[0])
+    if len(columns) > 1 or (pc.min(pc.binary_length(cells)).as_py() or 0) < len("2026-01-01T00:00"):
+        return None
+    for zone, offset in ((None, math.nan), ("UTC", 0)):
+        try:
+            # A failing cast is slow, so try a few cells first.
+            cells.drop_null()[:20].cast(pa.timestamp("us", zone))
+            wall = cells.cast(pa.timestamp("us", zone)).cast(pa.int64()).to_numpy(zero_copy_only=False) / 1e6
+        except pa.ArrowInvalid:
+            continue
+        if np.nanmin(wall) >= _EARLIEST and np.nanmax(wall) < _LATEST:
+            return wall, np.full(len(wall), offset), np.full(len(wall), math.nan)
+    return None
+
+
+def _any_spelling(
+    batch: Batch, name: str, zone: tzinfo, has_service_date: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Wall-clock seconds since 1970, the offset, and for a time with no date its seconds into the day."""
+    dates, clocks = split_date_and_clock(batch.cells(name), is_date=False)
+    zone_names = abbreviations(zone)
+    is_spread = len(batch.columns[name]) > 1
+    has_clock = pc.not_equal(clocks, "")
+    time_format = getattr(batch.job.options, "time_format", None)
+
+    def read_date(cell: str) -> float:
+        return -1 if _NO_DATE.fullmatch(cell) else batch.conventions.date(cell, name)
+
+    def read_clock(cell: str) -> tuple[float, float]:
+        if time_format and _BARE_NUMBER.fullmatch(cell):
+            return _numeric_clock(cell, time_format), math.nan
+        if re.fullmatch(r"0[.,]\d{3,}", cell):
+            return round(float(cell.replace(",", ".")) * DAY), math.nan
+        return parse_clock(cell, zone_names)
+
+    def read_alone(cell: str) -> tuple[float, float, float]:
+        if _BARE_NUMBER.fullmatch(cell):
+            return _bare_number(batch, name, cell, has_service_date)
+        if re.fullmatch(r"\d\d?\.\d\d\.\d\d", cell) and has_service_date:
+            return math.nan, math.nan, parse_clock(cell, {})[0]
+        if compact := re.fullmatch(r"(\d{8})[T _](\d{4}|\d{6})", cell):
+            return read_date(compact[1]) * DAY + read_clock(compact[2])[0], math.nan, math.nan
+        if dotted := re.fullmatch(r"(.*\d)[ T](\d\d?\.\d\d(\.\d\d)?)", cell):
+            return read_date(dotted[1]) * DAY + parse_clock(dotted[2], {})[0], math.nan, math.nan
+        if has_service_date or not re.search(r"\d[-/. ]+\w+[-/. ]+\d", cell):
+            raise Unreadable("is not a time")
+        # Spreadsheets leave out a clock time of midnight.
+        return read_date(cell) * DAY, math.nan, math.nan
+
+    days, no_day = batch.parse(name, pc.if_else(has_clock, dates, ""), read_date)
+    seconds, offset = batch.parse(name, clocks, read_clock, width=2)[0].T
+    alone = batch.parse(name, pc.if_else(pc.or_(has_clock, is_spread), "", dates), read_alone, width=3)[0].T
+    if len(batch) > 1 and not has_service_date and not has_clock.true_count and (alone[0] % DAY == 0).all():
+        if len(np.unique(alone[0])) > 2 or batch.job.source == "wifi":
+            raise InputError(
+                f"{batch.conventions.place_of(name, pc.is_valid)}: there are dates but no times of day. If the "
+                f'time has a column of its own, map both: time = ["date column", "time column"].'
+            )
+    is_clock_only = ~no_day & ~(days >= 0)
+    return (
+        np.fmax(np.where(days >= 0, days * DAY + seconds, np.nan), alone[0]),
+        np.fmax(offset, alone[1]),
+        np.fmax(np.where(is_clock_only, seconds, np.nan), alone[2]),
+    )
+
+
+def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> tuple[float, float, float]:
+    number = float(cell.replace(",", "."))
+    if time_format := getattr(batch.job.options, "time_format", None):
+        return math.nan, math.nan, _numeric_clock(cell, time_format)
+    if re.fullmatch(r"(19|20)\d{10}(\d\d)?", cell):
+        wall = batch.conventions.date(cell[:8], name) * DAY + parse_clock(cell[8:], {})[0]
+        return wall, math.nan, math.nan
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _EARLIEST <= number / per_second < _LATEST:
+            return number / per_second, 0, math.nan
+    # A spreadsheet's days: with a date they run from 30,000, and without one they stay under 2.
+    if 30_000 <= number < 65_000 and (number % 1 or not has_service_date or _has_fractions(batch, name)):
+        return round((number + EXCEL_EPOCH_DAYS) * DAY), math.nan, math.nan
+    if number < 2 and re.search(r"[.,]\d{3}", cell) or (number < 2 and _has_fractions(batch, name)):
+        return math.nan, math.nan, round(number * DAY)
+    if has_service_date and _share_matching(batch, name, r"^\s*\d{1,6}([.,]\d\d?)?\s*$") > 0.5:
+        place = batch.conventions.place_of(name, lambda cells: pc.match_substring(cells, cell))
+        raise InputError(
+            f"{place}: {quote(batch.job, cell)} could be seconds after midnight or a clock time without colons. "
+            f'Set time_format = "seconds", "hhmm" or "hhmmss" under [sources.{batch.job.source}] in paxload.toml.'
+        )
+    raise Unreadable("is not a time")
+
+
+def _has_fractions(batch: Batch, name: str) -> bool:
+    return _share_matching(batch, name, r"^\s*\d+[.,]\d{3}") > 0.2
+
+
+def _share_matching(batch: Batch, name: str, pattern: str) -> float:
+    cells = batch.cells(name)[0][:1000]
+    return pc.match_substring_regex(cells, pattern).true_count / max(pc.not_equal(cells, "").true_count, 1)
+
+
+def _numeric_clock(cell: str, time_format: str) -> float:
+    number = float(cell.replace(",", "."))
+    if time_format == "seconds":
+        if number >= 2 * DAY:
+            raise Unreadable("is more than two days of seconds")
+        return number
+    digits = re.sub(r"[.,]0$" if time_format == "hhmm" else r"[.,]0+$", "", cell)
+    digits = re.sub(r"[.,](?=\d\d$)", "", digits)
+    if not digits.isdigit() or len(digits) > len(time_format):
+        raise Unreadable(f"is not a time as {time_format}")
+    return parse_clock(digits.zfill(len(time_format)), {})[0]
+
+
+def settle_repeated_hour(job: Job, rows: Rows, series: str, order: str) -> Rows:
+    """Place the times of the hour that comes twice when clocks go back, by their order in each series.
+
+    A time is in the second pass once the clock has stepped back, or if the series runs straight on into the
+    hour after without having been in the hour before.
+    """
+    file = job.sql.execute(f"select min(file) from {rows} where second_pass_s > 0").fetchall()[0][0]
+    job.problems.warn(
+        file,
+        "Some times fall in the hour that comes twice when clocks go back, and have no offset.",
+        "Placed by the order of their rows, or else in the first pass.",
+    )
+    return rows.step(f"""
+        with passes as (
+            select
+                *,
+                epoch(time) as at_s,
+                round(epoch(time) / {DAY}) as night,
+                max(second_pass_s) over (partition by {series}) as shift_s,
+                second_pass_s > 0 and epoch(time) <= lag(case when second_pass_s > 0 then epoch(time) end ignore nulls)
+                    over (partition by {series} order by {order}) - second_pass_s / 2 as steps_back
+            from {rows}
+        ),
+        placed as (
+            select
+                *,
+                bool_or(steps_back) over (partition by {series}, night order by {order}) as has_stepped_back,
+                bool_or(steps_back) over whole as ever_steps_back,
+                min(at_s) over whole = min(at_s) filter (second_pass_s > 0) over whole as starts_inside,
+                max(at_s) over whole > max(at_s) filter (second_pass_s > 0) over whole + shift_s as runs_on
+            from passes
+            window whole as (partition by {series}, night)
+        )
+        select
+            * exclude (at_s, night, shift_s, steps_back, has_stepped_back, ever_steps_back, starts_inside, runs_on)
+            replace (
+                case
+                    when has_stepped_back or (starts_inside and runs_on and ever_steps_back is not true)
+                        then to_timestamp(at_s + second_pass_s)
+                    else time
+                end as time
+            )
+        from placed
+    """)

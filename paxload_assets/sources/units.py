@@ -1,0 +1,59 @@
+"""Units, from the settings or from a header such as "wind (m/s)"."""
+
+import re
+from collections.abc import Callable
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources.columns import Columns, where
+from paxload_assets.sources.files.table import Table, plain
+from paxload_assets.sources.job import Job
+
+# For each column: its setting, then each unit's spellings, factor and offset. The first is paxload's own.
+_UNITS: dict[str, tuple[str, dict[str, tuple[str, float, float]]]] = {
+    "distance_m": (
+        "distance_unit",
+        {
+            "m": ("m|met(er|re)s?", 1, 0),
+            "km": ("km|kilomet(er|re)s?", 1000, 0),
+            "ft": ("ft|feet", 0.3048, 0),
+            "mi": ("mi|miles?", 1609.344, 0),
+        },
+    ),
+    "temperature_c": (
+        "temperature_unit",
+        {
+            "C": ("(deg|o)?c|celsius", 1, 0),
+            "F": ("(deg|o)?f|fahrenheit", 5 / 9, -160 / 9),
+            "K": ("k|kelvin", 1, -273.15),
+        },
+    ),
+    "precipitation_mm": ("precipitation_unit", {"mm": ("mmh?", 1, 0), "in": ("in|inch(es)?", 25.4, 0)}),
+    "wind_kmh": (
+        "wind_unit",
+        {
+            "km/h": ("kmh|kph", 1, 0),
+            "m/s": ("ms|mps", 3.6, 0),
+            "mph": ("mph", 1.609344, 0),
+            "kn": ("kn|kts?|knots?", 1.852, 0),
+        },
+    ),
+}
+
+
+def converter(
+    job: Job, table: Table, columns: Columns, name: str, standard: str | None = None
+) -> Callable[[float], float]:
+    """To paxload's unit from the one that the format gives, or the settings, or the header."""
+    setting, units = _UNITS[name]
+    header = table.header[columns[name][0]] if name in columns else ""
+    bracketed = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", header)
+    written = plain(bracketed[1] if bracketed else re.split(r"[_ ]", header)[-1])
+    in_header = next((unit for unit, (spellings, _, _) in units.items() if re.fullmatch(spellings, written)), None)
+    unit = getattr(job.options, setting) or standard or in_header
+    if unit is None and bracketed:
+        raise InputError(
+            f'{where(table)}: the unit of "{header}" is not known. Set `{setting}` under [sources.{job.source}] '
+            f"to one of {', '.join(units)}."
+        )
+    _, factor, offset = units[unit or next(iter(units))]
+    return float if (factor, offset) == (1, 0) else lambda value: round(value * factor + offset, 6) + 0.0
