@@ -36,7 +36,9 @@ class _Fault:
 
 
 class Batch:
-    def __init__(self, job: Job, table: Table, columns: Columns, chunk: Chunk, conventions: Conventions) -> None:
+    def __init__(
+        self, job: Job, table: Table, columns: Columns, chunk: Chunk, conventions: Conventions
+    ) -> None:
         self.job, self.table, self.columns, self.conventions = job, table, columns, conventions
         self.lines = chunk.lines
         self._chunk = chunk
@@ -62,7 +64,9 @@ class Batch:
                 return whole[1]
             if _ROUNDED_BY_A_SPREADSHEET.fullmatch(cell):
                 problem = f"Some {name} values look like 1.23E+11: a spreadsheet has rounded them."
-                self.warn(problem, "Kept as written, so different ids may be taken for one. Export them as text.")
+                self.warn(
+                    problem, "Kept as written, so different ids may be taken for one. Export them as text."
+                )
             return None if cell in ("", "NULL", "\\N", "#N/A", *self.conventions.no_id) else cell
 
         return self._joined(name, clean, "_")
@@ -149,8 +153,10 @@ class Batch:
             for fault in self._verdict(row, [name for name, missing in lacking.items() if missing[row]]):
                 kept[row] = fault.kind not in ("bad", "skipped")
                 action = _action(fault)
-                lost = (None, None) if kept[row] or fault.kind == "skipped" or not counts else (
-                    float(counts[0][row]), float(counts[1][row])
+                lost = (
+                    (None, None)
+                    if kept[row] or fault.kind == "skipped" or not counts
+                    else (float(counts[0][row]), float(counts[1][row]))
                 )
                 self.job.problems.add(
                     self.table.file,
@@ -210,7 +216,9 @@ class Batch:
             return parts[0] if parts else pa.nulls(len(self), pa.string())
         # An id with a part missing could be that of another trip; a name with a part missing is still a name.
         if separator != "_":
-            parts = [pc.utf8_trim_whitespace(pc.binary_join_element_wise(*(p.fill_null("") for p in parts), " "))]
+            parts = [
+                pc.utf8_trim_whitespace(pc.binary_join_element_wise(*(p.fill_null("") for p in parts), " "))
+            ]
             return pc.if_else(pc.equal(parts[0], ""), None, parts[0])
         return pc.binary_join_element_wise(*parts, separator)
 

@@ -114,7 +114,10 @@ def _explain(job: Job, table: Table, faults: list[str], columns: Columns, unmet:
         lines += [f"{name} = {json.dumps(theirs, ensure_ascii=False)}" for name, theirs in mapping.items()]
         lines += [f'# {name} = "your column"' for name in unknown]
     if "stop_sequence" in unknown:
-        lines += ["", f"If nothing numbers the stops, set sequence_from_time = true under [sources.{job.source}]."]
+        lines += [
+            "",
+            f"If nothing numbers the stops, set sequence_from_time = true under [sources.{job.source}].",
+        ]
     return "\n".join(lines)
 
 

@@ -81,7 +81,9 @@ class Conventions:
 
     def _find_order(self, cell: str, name: str) -> str:
         # 26/03/04 is seldom year-first, but 26-03-04 and 260304 often are.
-        orders = ["dmy", "mdy"] + ([] if re.search(r"[/.]", cell) and len(self._columns[name]) < 3 else ["ymd"])
+        orders = ["dmy", "mdy"] + (
+            [] if re.search(r"[/.]", cell) and len(self._columns[name]) < 3 else ["ymd"]
+        )
         fits: Counter[str] = Counter()
         rows, differ = 0, False
         for readings, count in self._date_evidence(name):
@@ -106,13 +108,20 @@ class Conventions:
 
     def _date_evidence(self, name: str) -> Iterator[tuple[dict[str, int], int]]:
         """The readings of each date in doubt, less those far from another date in its row, and its rows."""
-        names = [name, *(other for other in ("service_date", "time") if other != name and other in self._columns)][:2]
+        names = [
+            name,
+            *(other for other in ("service_date", "time") if other != name and other in self._columns),
+        ][:2]
         for chunk in self._table.chunks(sorted({at for each in names for at in self._columns[each]})):
             dates = [
-                split_date_and_clock([chunk.cells[at] for at in self._columns[each]], each == "service_date")[0]
+                split_date_and_clock([chunk.cells[at] for at in self._columns[each]], each == "service_date")[
+                    0
+                ]
                 for each in names
             ]
-            pairs = pa.table({"own": dates[0], "other": dates[-1]}).group_by(["own", "other"], use_threads=False)
+            pairs = pa.table({"own": dates[0], "other": dates[-1]}).group_by(
+                ["own", "other"], use_threads=False
+            )
             for row in pairs.aggregate([([], "count_all")]).to_pylist():
                 readings = date_readings(unwrap(row["own"]))
                 if readings and "" not in readings:

@@ -59,9 +59,7 @@ def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
 
 def _from_feeds(root: Path, source: str, settings: Settings) -> list[Input]:
     """What standard feeds hold for this source, though they were filed under another one or under none."""
-    places = {
-        other: _paths(root, other, settings) for other in ("apc", "manual") if other != source
-    }
+    places = {other: _paths(root, other, settings) for other in ("apc", "manual") if other != source}
     taken = {path for name in SOURCES for path in _paths(root, name, settings)}
     loose = [path for path in _children(root / "inputs") if path not in taken and not _source_named_by(path)]
     candidates = [(other, _members(root, paths)) for other, paths in places.items()]

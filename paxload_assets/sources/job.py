@@ -52,7 +52,11 @@ class Job:
 
     @cached_property
     def sql(self) -> duckdb.DuckDBPyConnection:
-        config: Any = {**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": str(self.scratch / "spill")}
+        config: Any = {
+            **OFFLINE,
+            "memory_limit": _MEMORY_LIMIT,
+            "temp_directory": str(self.scratch / "spill"),
+        }
         return self._cleanup.enter_context(duckdb.connect(config=config))
 
     def stage(self, tables: Iterable[pa.Table]) -> "Rows":
@@ -130,13 +134,19 @@ class Rows:
             found = True
             for file, line, *lost in some:
                 self._job.problems.add(file, line, column, problem, "Set aside.", kind, tuple(lost))
-        return self.step(f"select * exclude (is_set_aside) from {marked} where not is_set_aside") if found else self
+        return (
+            self.step(f"select * exclude (is_set_aside) from {marked} where not is_set_aside")
+            if found
+            else self
+        )
 
     def save(self, path: Path) -> None:
         if self._is_staged:
             self.path.replace(path)
             return
-        columns = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in target_columns(self._job.source).items())
+        columns = ", ".join(
+            f'"{name}"::{kind} as "{name}"' for name, kind in target_columns(self._job.source).items()
+        )
         self._job.sql.execute(
             f"copy (select {columns} from {self} order by file, line) to {_literal(path)} (format parquet)"
         )

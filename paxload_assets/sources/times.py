@@ -41,7 +41,9 @@ class Times:
 
     def otherwise(self, other: "Times") -> "Times":
         known = ~np.isnan(self.instants)
-        return Times(*(np.where(known, a, b) for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Times(
+            *(np.where(known, a, b) for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
 
 def source_zone(job: Job) -> ZoneInfo:
@@ -72,13 +74,17 @@ def read_times(
     zone = zone or source_zone(batch.job)
     if name not in batch.columns:
         return Times(np.full(len(batch), np.nan), np.zeros(len(batch)), np.zeros(len(batch), dtype=bool))
-    wall, offset, clock = _iso(batch.cells(name)) or _any_spelling(batch, name, zone, service_days is not None)
+    wall, offset, clock = _iso(batch.cells(name)) or _any_spelling(
+        batch, name, zone, service_days is not None
+    )
     local, second_pass = to_instants(wall, zone)
     has_offset = ~np.isnan(offset)
     instants = np.where(has_offset, wall - offset, local)
     is_clock_only = ~np.isnan(clock)
     if service_days is None:
-        batch.fault(is_clock_only, name, f"{name} has no date. Map it to a list: date column, time column.", "blanked")
+        batch.fault(
+            is_clock_only, name, f"{name} has no date. Map it to a list: date column, time column.", "blanked"
+        )
         wrong = (instants < _EARLIEST) | (instants >= _LATEST)
         batch.fault(wrong, name, f"{name} is not from {FIRST_YEAR} to {LAST_YEAR}.", "blanked")
     else:
@@ -87,7 +93,9 @@ def read_times(
         instants = np.where(is_clock_only, from_start, instants)
         wrong = (instants < start - DAY) | (instants >= start + 2.5 * DAY)
         batch.fault(wrong, name, f"{name} is more than a day from the service date.", "blanked")
-    return Times(np.where(wrong, np.nan, instants), np.where(has_offset | wrong, 0, second_pass), is_clock_only)
+    return Times(
+        np.where(wrong, np.nan, instants), np.where(has_offset | wrong, 0, second_pass), is_clock_only
+    )
 
 
 def _iso(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
@@ -171,7 +179,7 @@ def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> 
     # A spreadsheet's days: with a date they run from 30,000, and without one they stay under 2.
     if 30_000 <= number < 65_000 and (number % 1 or not has_service_date or _has_fractions(batch, name)):
         return round((number + EXCEL_EPOCH_DAYS) * DAY), math.nan, math.nan
-    if number < 2 and re.search(r"[.,]\d{3}", cell) or (number < 2 and _has_fractions(batch, name)):
+    if (number < 2 and re.search(r"[.,]\d{3}", cell)) or (number < 2 and _has_fractions(batch, name)):
         return math.nan, math.nan, round(number * DAY)
     if has_service_date and _share_matching(batch, name, r"^\s*\d{1,6}([.,]\d\d?)?\s*$") > 0.5:
         place = batch.conventions.place_of(name, lambda cells: pc.match_substring(cells, cell))

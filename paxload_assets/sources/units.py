@@ -48,7 +48,9 @@ def converter(
     header = table.header[columns[name][0]] if name in columns else ""
     bracketed = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", header)
     written = plain(bracketed[1] if bracketed else re.split(r"[_ ]", header)[-1])
-    in_header = next((unit for unit, (spellings, _, _) in units.items() if re.fullmatch(spellings, written)), None)
+    in_header = next(
+        (unit for unit, (spellings, _, _) in units.items() if re.fullmatch(spellings, written)), None
+    )
     unit = getattr(job.options, setting) or standard or in_header
     if unit is None and bracketed:
         raise InputError(

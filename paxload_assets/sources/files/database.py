@@ -52,7 +52,9 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
         if len(matches) != 1:
             listed = ", ".join(".".join(pair).removeprefix("main.") for pair in tables) or "none"
             fault = f'has no single table "{wanted}"' if wanted else "does not have just one table"
-            raise InputError(f"{member.name} {fault}. Set `table` under [sources.{source}]. It has: {listed}.")
+            raise InputError(
+                f"{member.name} {fault}. Set `table` under [sources.{source}]. It has: {listed}."
+            )
         table = ".".join(_quoted(part) for part in ("theirs", *matches[0]))
         header = [row[0] for row in connection.execute(f"describe {table}").fetchall()]
 
@@ -75,7 +77,9 @@ def _connect(member: Member) -> Iterator[duckdb.DuckDBPyConnection]:
             connection.execute("use theirs")
         except duckdb.Error as error:
             in_use = any(sign in str(error) for sign in ("lock", "another process", "already attached"))
-            cause = "is open for writing in another program. Close it there" if in_use else "is not a DuckDB file"
+            cause = (
+                "is open for writing in another program. Close it there" if in_use else "is not a DuckDB file"
+            )
             raise InputError(f"{member.name} {cause}.") from None
         try:
             yield connection

@@ -19,7 +19,9 @@ def load_json(member: Member, source: str, encoding: str | None) -> Any:
     with member.open() as stream:
         data = stream.read(limits.MAX_JSON_BYTES + 1)
     if len(data) > limits.MAX_JSON_BYTES:
-        raise InputError(f"{member.name} is past the limit of {limits.MAX_JSON_BYTES >> 20} MB for JSON. Split it.")
+        raise InputError(
+            f"{member.name} is past the limit of {limits.MAX_JSON_BYTES >> 20} MB for JSON. Split it."
+        )
     try:
         text = data.decode(encoding or json.detect_encoding(data)).lstrip("\ufeff")
         try:
@@ -33,20 +35,26 @@ def load_json(member: Member, source: str, encoding: str | None) -> Any:
             f"{member.name} is not UTF-8 text. Save it as UTF-8, or set `encoding` under [sources.{source}]."
         ) from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{member.name}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}.") from None
+        raise InputError(
+            f"{member.name}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}."
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{member.name}: the JSON is nested too deeply, or has too long a number.") from None
 
 
 def open_json(member: Member, source: str, options: SourceSettings) -> Table:
-    return table_of_document(member.name, load_json(member, source, options.encoding), getattr(options, "crs", None))
+    return table_of_document(
+        member.name, load_json(member, source, options.encoding), getattr(options, "crs", None)
+    )
 
 
 def table_of_document(file: str, document: Any, crs: str | None = None) -> Table:
     records = document
     if isinstance(document, dict):
         lists = [value for value in document.values() if isinstance(value, list)]
-        records = document.get("features", document.get("elements", lists[0] if len(lists) == 1 else [document]))
+        records = document.get(
+            "features", document.get("elements", lists[0] if len(lists) == 1 else [document])
+        )
         crs = _part(_part(document, "crs"), "properties").get("name") or crs
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise InputError(f"{file}: the JSON is not GeoJSON, an Overpass answer or a list of records.")
@@ -56,7 +64,10 @@ def table_of_document(file: str, document: Any, crs: str | None = None) -> Table
         x, y = np.array([geojson_point(record.get("geometry")) for record in records]).T
         lon, lat = to_degrees(x, y, crs and str(crs), file)
         properties = [_part(record, "properties") for record in records]
-        flat = [placed({**_part(each, "tags"), **each}, *at) for each, *at in zip(properties, lon, lat, strict=True)]
+        flat = [
+            placed({**_part(each, "tags"), **each}, *at)
+            for each, *at in zip(properties, lon, lat, strict=True)
+        ]
         return table_of_records(file, "GeoJSON", flat)
     if records[0].get("type") in ("node", "way", "relation"):
         return table_of_records(file, "Overpass JSON", _overpass(records))
@@ -73,8 +84,12 @@ def _overpass(elements: list[dict[str, Any]]) -> list[dict[str, Any]]:
             return [(point["lon"], point["lat"])]
         if box := _part(element, "bounds"):
             return [(box["minlon"], box["minlat"]), (box["maxlon"], box["maxlat"])]
-        parts = element.get("geometry") or [by_id.get(("node", str(node))) for node in element.get("nodes", ())]
-        parts = parts or [by_id.get((each["type"], str(each["ref"])), each) for each in element.get("members", ())]
+        parts = element.get("geometry") or [
+            by_id.get(("node", str(node))) for node in element.get("nodes", ())
+        ]
+        parts = parts or [
+            by_id.get((each["type"], str(each["ref"])), each) for each in element.get("members", ())
+        ]
         return [corner for part in parts if part and depth < 2 for corner in corners(part, depth + 1)]
 
     def middle(element: Mapping[str, Any]) -> tuple[float, float]:

@@ -17,7 +17,10 @@ def table_of_records(file: str, format: str, records: Sequence[Mapping[str, Any]
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         for start in range(0, len(records), CHUNK_ROWS):
             some = records[start : start + CHUNK_ROWS]
-            cells = {at: pa.array([_text(record.get(header[at])) for record in some], pa.string()) for at in columns}
+            cells = {
+                at: pa.array([_text(record.get(header[at])) for record in some], pa.string())
+                for at in columns
+            }
             yield Chunk(np.arange(start + 1, start + 1 + len(some)), cells)
 
     return Table(file, format, header, chunks, is_in_degrees=format != "JSON")

@@ -109,6 +109,8 @@ def _from_windows_1252(name: str, source: str, block: str, first_line: int, warn
         f"Read as Windows-1252. If accents look wrong, set `encoding` under [sources.{source}]."
     )
     return "\n".join(
-        line.encode("utf-8", "surrogateescape").decode("cp1252", "replace") if _UNDECODED.search(line) else line
+        line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+        if _UNDECODED.search(line)
+        else line
         for line in block.split("\n")
     )

@@ -51,7 +51,9 @@ def _choose_sheet(
         matches = [title for title in fit if fit[title] >= max(fit.values()) * 0.6]
     if len(matches) == 1:
         return matches[0]
-    fault = f'has no sheet "{wanted}" with data' if wanted else f"has {len(matches)} sheets that could be meant"
+    fault = (
+        f'has no sheet "{wanted}" with data' if wanted else f"has {len(matches)} sheets that could be meant"
+    )
     raise InputError(f"{name} {fault}. Set `sheet` under [sources.{source}]. It has: {', '.join(heads)}.")
 
 

@@ -56,7 +56,9 @@ def _is_ours(batch: Batch) -> np.ndarray:
     if batch.job.source == "manual":
         return is_manual
     if (source > _APC).any():
-        batch.warn("Some rows come from fares, a model or a mix (source 2, 3 or 4).", "Read as automatic counts.")
+        batch.warn(
+            "Some rows come from fares, a model or a mix (source 2, 3 or 4).", "Read as automatic counts."
+        )
     return ~is_manual
 
 

@@ -40,13 +40,17 @@ def read_poi(job: Job, member: Member) -> tuple[str, Rows]:
                 f"{where(table)}: the positions are not degrees of latitude and longitude. Check that the two "
                 'are not swapped, or name their system under [sources.poi], such as crs = "EPSG:2056".'
             )
-        batch.fault(outside | ((lat == 0) & (lon == 0)), "lat", "The position is off the map, or 0, 0.", "bad")
+        batch.fault(
+            outside | ((lat == 0) & (lon == 0)), "lat", "The position is off the map, or 0, 0.", "bad"
+        )
         category = batch.text("category")
         if tags:
             values = zip(*(batch.text(key).to_pylist() for key in tags), strict=True)
-            category = pa.array([land_use.category(dict(zip(tags, row, strict=True))) for row in values], pa.string())
+            category = pa.array(
+                [land_use.category(dict(zip(tags, row, strict=True))) for row in values], pa.string()
+            )
             no_place = category.is_null().to_numpy(zero_copy_only=False)
-            batch.fault(no_place, None, "No tag makes this a place that draws riders.", "skipped")
+            batch.fault(no_place, None, "No tag says what kind of place this is.", "skipped")
         parsed = {"lat": lat, "lon": lon, "category": category}
         return job.complete(batch.finish(parsed, list(parsed)))
 

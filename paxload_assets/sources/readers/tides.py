@@ -70,7 +70,9 @@ def _batches(
 
 
 def _has_uncounted_trips(job: Job, visits: Rows) -> bool:
-    uncounted = f"select 1 from {visits} group by {TRIP} having count(boardings) + count(alightings) = 0 limit 1"
+    uncounted = (
+        f"select 1 from {visits} group by {TRIP} having count(boardings) + count(alightings) = 0 limit 1"
+    )
     return bool(job.sql.execute(uncounted).fetchall())
 
 
@@ -84,7 +86,9 @@ def _read_trips(job: Job, table: Table) -> Rows:
 
 def _in_service(rows: Rows, performed: Rows) -> Rows:
     not_in_service = f"select ({TRIP}) from {performed} where lower(trip_type) != 'in service'"
-    return rows.set_aside(f"({TRIP}) in ({not_in_service})", "trip_type", "The trip is not in service.", "skipped")
+    return rows.set_aside(
+        f"({TRIP}) in ({not_in_service})", "trip_type", "The trip is not in service.", "skipped"
+    )
 
 
 def _read_events(job: Job, table: Table) -> Rows:
@@ -100,7 +104,9 @@ def _read_events(job: Job, table: Table) -> Rows:
         }
         has_no_trip = values["trip_id"].is_null().to_numpy(zero_copy_only=False)
         moves_nobody = ~np.isin(kinds, ("passenger boarded", "passenger alighted"))
-        batch.fault(has_no_trip & moves_nobody, "trip_id", "The event has no trip and counts nobody.", "skipped")
+        batch.fault(
+            has_no_trip & moves_nobody, "trip_id", "The event has no trip and counts nobody.", "skipped"
+        )
         return batch.finish(values, KEY)
 
     events = stage_visits(job, map(parse, _batches(job, table, _EVENTS, (*KEY, "event_type"))))

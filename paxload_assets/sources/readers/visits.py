@@ -39,7 +39,12 @@ def read_own_layout(job: Job, table: Table) -> Rows:
         values = parse_visits(batch, read_service_dates(batch), to_metres)
         if "door" in columns:
             values["door"] = batch.identifier("door")
-        batch.fault(values["stop_id"].is_null().to_numpy(zero_copy_only=False), "stop_id", "stop_id is blank.", "blanked")
+        batch.fault(
+            values["stop_id"].is_null().to_numpy(zero_copy_only=False),
+            "stop_id",
+            "stop_id is blank.",
+            "blanked",
+        )
         return batch.finish(values, key)
 
     rows = stage_visits(job, map(parse, batches(job, table, columns)), "line" if by_time else "stop_sequence")
@@ -54,7 +59,9 @@ def read_own_layout(job: Job, table: Table) -> Rows:
     return check_trip_length(job, table, rows)
 
 
-def parse_visits(batch: Batch, days: np.ndarray, to_metres: Callable[[float], float] = float) -> dict[str, Any]:
+def parse_visits(
+    batch: Batch, days: np.ndarray, to_metres: Callable[[float], float] = float
+) -> dict[str, Any]:
     times = read_times(batch, "time", days)
     if "arrival_time" in batch.columns:
         times = times.otherwise(read_times(batch, "arrival_time", days))
@@ -69,7 +76,9 @@ def parse_visits(batch: Batch, days: np.ndarray, to_metres: Callable[[float], fl
         "boardings": batch.number("boardings", 0, limits.MAX_RIDERS_AT_A_STOP),
         "alightings": batch.number("alightings", 0, limits.MAX_RIDERS_AT_A_STOP),
         # Vendors' loads often run negative or wrap around. That is no fault of the row's flows.
-        "load": batch.number("load", 0, limits.MAX_LOAD, kind="repaired" if batch.job.source == "apc" else "blanked"),
+        "load": batch.number(
+            "load", 0, limits.MAX_LOAD, kind="repaired" if batch.job.source == "apc" else "blanked"
+        ),
     }
 
 

@@ -24,7 +24,9 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
     table = layout.table
     columns = find_columns(job, table, ["time", "|".join(_BOUNDS)], layout.columns)
     converters = {name: converter(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
-    says_utc = any(re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", table.header[at].lower()) for at in columns["time"])
+    says_utc = any(
+        re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", table.header[at].lower()) for at in columns["time"]
+    )
     zone = layout.zone or (UTC if says_utc and not job.options.timezone else None)
     repeats_an_hour = False
 
@@ -32,14 +34,20 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
         nonlocal repeats_an_hour
         times = read_times(batch, "time", zone=zone)
         repeats_an_hour |= bool(times.second_pass_s.any())
-        values = {name: batch.number(name, *_BOUNDS[name], converters[name], _without_flags) for name in _BOUNDS}
+        values = {
+            name: batch.number(name, *_BOUNDS[name], converters[name], _without_flags) for name in _BOUNDS
+        }
         report = pc.utf8_upper(batch.text("report_type").fill_null("")).to_numpy(zero_copy_only=False)
         batch.fault(np.isin(report, ("SOD", "SOM")), None, "The row sums up a day or a month.", "skipped")
         # A special report has the rain since the last routine one, not that of a whole hour.
         values["precipitation_mm"][report == "FM-16"] = np.nan
         is_empty = np.isnan(list(values.values())).all(axis=0) & ~np.isnan(times.instants)
         batch.fault(is_empty & ~batch.faulty(), None, "The row has no reading.", "skipped")
-        values |= {"time": times.instants, "second_pass_s": times.second_pass_s, "is_routine": report == "FM-15"}
+        values |= {
+            "time": times.instants,
+            "second_pass_s": times.second_pass_s,
+            "is_routine": report == "FM-15",
+        }
         return job.complete(batch.finish(values, ["time"]))
 
     rows = job.stage(map(parse, batches(job, table, columns)))

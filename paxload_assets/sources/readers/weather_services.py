@@ -32,7 +32,21 @@ _NOAA = {
 }
 _METEOSTAT = {"temperature_c": ["temp"], "precipitation_mm": ["prcp"], "wind_kmh": ["wspd"]}
 _METEOSTAT_TIMES = (["year", "month", "day", "hour"], ["date", "hour"], ["time"])
-_METEOSTAT_UNHEADED = ("date", "hour", "temp", "dwpt", "rhum", "prcp", "snow", "wdir", "wspd", "wpgt", "pres", "tsun", "coco")
+_METEOSTAT_UNHEADED = (
+    "date",
+    "hour",
+    "temp",
+    "dwpt",
+    "rhum",
+    "prcp",
+    "snow",
+    "wdir",
+    "wspd",
+    "wpgt",
+    "pres",
+    "tsun",
+    "coco",
+)
 _EXPECTED = ("temperature_2m", "HourlyDryBulbTemperature", "REPORT_TYPE", "temp", "prcp", "wspd")
 
 
@@ -77,10 +91,14 @@ def recognise(job: Job, member: Member) -> Layout:
 
 def _open_meteo(job: Job, table: Table, offset_s: Any) -> Layout:
     names = {plain(without_unit(name)) for name in table.header}
-    columns = {ours: [name for name in theirs if plain(name) in names][:1] for ours, theirs in _OPEN_METEO.items()}
+    columns = {
+        ours: [name for name in theirs if plain(name) in names][:1] for ours, theirs in _OPEN_METEO.items()
+    }
     try:
         # One offset holds for the whole file, whatever daylight saving does.
-        zone = None if offset_s is None else timezone(timedelta(seconds=float(str(offset_s).replace(",", "."))))
+        zone = (
+            None if offset_s is None else timezone(timedelta(seconds=float(str(offset_s).replace(",", "."))))
+        )
     except (ValueError, OverflowError):
         raise InputError(f'{table.file}: utc_offset_seconds "{offset_s}" is not an offset.') from None
     return Layout("Open-Meteo", table, {"time": ["time"], **columns}, zone=zone)
@@ -97,7 +115,9 @@ def _open_meteo_json(job: Job, file: str, document: Any) -> Layout:
     if len({len(values) for values in hourly.values()}) > 1:
         raise InputError(f"{file}: the lists of the hourly section differ in length. Download it again.")
     header = [f"{name} ({units[name]})" if name in units else name for name in hourly]
-    rows = [["" if value is None else str(value) for value in row] for row in zip(*hourly.values(), strict=True)]
+    rows = [
+        ["" if value is None else str(value) for value in row] for row in zip(*hourly.values(), strict=True)
+    ]
     table = Table(file, "JSON", header, chunks_in_memory(range(1, len(rows) + 1), rows))
     return _open_meteo(job, table, document["utc_offset_seconds"])
 
@@ -113,12 +133,18 @@ def _open_meteo_sections(job: Job, member: Member, table: Table) -> Layout:
     starts = [at for at, row in enumerate(names) if "time" in row[:2]]
     places = [row for row in rows[about + 1 : starts[0] if starts else None] if any(row)]
     if len(places) != 1 or len(places[0]) <= names[about].index("utcoffsetseconds"):
-        raise InputError(f"{table.file} should have weather for one place, with its offset. Download it again.")
+        raise InputError(
+            f"{table.file} should have weather for one place, with its offset. Download it again."
+        )
     offset = places[0][names[about].index("utcoffsetseconds")]
     if member.kind != "text":
         return _open_meteo(job, table, offset)
     wanted = {plain(name) for theirs in _OPEN_METEO.values() for name in theirs}
-    sections = [(start, end) for start, end in zip(starts, [*starts[1:], len(rows)], strict=False) if wanted & {*names[start]}]
+    sections = [
+        (start, end)
+        for start, end in zip(starts, [*starts[1:], len(rows)], strict=False)
+        if wanted & {*names[start]}
+    ]
     if not sections:
         raise InputError(f"{table.file} has no hourly temperature_2m, precipitation or wind_speed_10m.")
     start, end = sections[-1]
@@ -131,7 +157,9 @@ def _open_meteo_sections(job: Job, member: Member, table: Table) -> Layout:
 
 def _section(file: str, header: Sequence[str], rows: Sequence[Sequence[str]], first: int) -> Table:
     lines = [at + 1 for at in range(first, len(rows)) if any(rows[at])]
-    return Table(file, "CSV", header, chunks_in_memory(lines, [rows[line - 1] for line in lines]), first or None)
+    return Table(
+        file, "CSV", header, chunks_in_memory(lines, [rows[line - 1] for line in lines]), first or None
+    )
 
 
 def _noaa(job: Job, table: Table) -> Layout:
@@ -151,7 +179,9 @@ def _noaa_is_metric(job: Job, table: Table) -> bool:
 
     for name in ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAltimeterSetting"):
         # Hectopascals have three or four digits, and inches of mercury two.
-        if digits := [len(match[0]) for cell in first_cells(name) if (match := re.match(r"\d+", cell.strip()))]:
+        if digits := [
+            len(match[0]) for cell in first_cells(name) if (match := re.match(r"\d+", cell.strip()))
+        ]:
             return sorted(digits)[len(digits) // 2] > 2
     # Fahrenheit is given in whole degrees.
     return any(re.search(r"[.,][1-9]", cell) for cell in first_cells("HourlyDryBulbTemperature"))
@@ -165,4 +195,9 @@ def _meteostat(job: Job, table: Table) -> Layout:
             "A Meteostat export does not say its time zone.",
             "Times without an offset were read as UTC. If they are local, set `timezone` under [sources.weather].",
         )
-    return Layout("Meteostat", table, {"time": time, **_METEOSTAT}, zone=source_zone(job) if job.options.timezone else UTC)
+    return Layout(
+        "Meteostat",
+        table,
+        {"time": time, **_METEOSTAT},
+        zone=source_zone(job) if job.options.timezone else UTC,
+    )

@@ -46,7 +46,9 @@ def read_wifi(job: Job, member: Member) -> tuple[str, Rows]:
             values["rssi"] = batch.number("rssi", _WEAKEST_DBM, 0, kind="repaired")
             return batch.finish(values, ["vehicle_id", "time"])
         values["devices"] = batch.number("devices", 0, limits.MAX_DEVICES)
-        is_unknown = pc.is_null(batch.text("devices")).to_numpy(zero_copy_only=False) & ~np.isnan(times.instants)
+        is_unknown = pc.is_null(batch.text("devices")).to_numpy(zero_copy_only=False) & ~np.isnan(
+            times.instants
+        )
         batch.fault(is_unknown, "devices", "The scan has no count.", "skipped")
         return job.complete(batch.finish(values, ["vehicle_id", "time", "devices"]))
 
@@ -97,10 +99,13 @@ def _count_devices(detections: Rows, scan_s: int | None) -> Rows:
 
 
 def _is_one_detection_a_scan(job: Job, scans: Rows) -> bool:
-    return job.sql.execute(f"""
+    return (
+        job.sql.execute(f"""
         select count(*) > 50 and median(devices) <= 2 and median(gap_s) < 5
         from (
             select devices, epoch(time) - epoch(lag(time) over (partition by vehicle_id order by time)) as gap_s
             from (from {scans} order by line limit 100000)
         )
-    """).fetchall()[0][0] is True
+    """).fetchall()[0][0]
+        is True
+    )

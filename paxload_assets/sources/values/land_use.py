@@ -35,17 +35,19 @@ _VALUES = {
 }
 _CATEGORIES = {value: category for category, values in _VALUES.items() for value in values.split()}
 _STREET_FURNITURE = frozenset(
-    "no vacant bench waste_basket waste_disposal recycling post_box telephone drinking_water fountain clock "  # noqa: SIM905
+    "vacant bench waste_basket waste_disposal recycling post_box telephone drinking_water fountain clock "  # noqa: SIM905
     "bicycle_parking parking_space parking_entrance vending_machine shelter grit_bin information".split()
 )
 KEYS = tuple(_DEFAULTS)
 
 
 def category(tags: Mapping[str, str | None]) -> str | None:
-    for key, default in _DEFAULTS.items():
-        value = (tags.get(key) or "").split(";")[0].strip().lower()
-        if value and value not in _STREET_FURNITURE:
+    """The land use of a place: "other" for street furniture and the like, and None without any such tag."""
+    values = {key: (tags.get(key) or "").split(";")[0].strip().lower() for key in _DEFAULTS}
+    values = {key: value for key, value in values.items() if value not in ("", "no")}
+    for key, value in values.items():
+        if value not in _STREET_FURNITURE:
             listed = None if key in ("shop", "office", "craft", "healthcare") else _CATEGORIES.get(value)
-            if found := listed or default:
+            if found := listed or _DEFAULTS[key]:
                 return found
-    return None
+    return "other" if values.keys() - {"highway", "railway"} else None

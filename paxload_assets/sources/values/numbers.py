@@ -3,9 +3,13 @@
 import math
 import re
 
-BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "<na>", "\\n", "-", "--", "–", "—"))
+BLANKS = frozenset(
+    ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "<na>", "\\n", "-", "--", "–", "—")
+)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u00a0\u202f’])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u00a0\u202f’])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?"
+)
 _IN_DOUBT = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
