@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterator
 from datetime import date, time
@@ -13,6 +14,9 @@ import duckdb
 
 from paxload_assets.errors import InputError
 
+# Text that a spreadsheet would run gets a leading apostrophe in a CSV, unless it is only a negative number.
+FORMULA = r"(?s)([\t\r\n]|\s*[=+\-@]).*"
+NUMBER = r"-\d+(\.\d+)?"
 _TABLE_ROWS = 1000
 _ROWS_AT_A_TIME = 10_000
 
@@ -28,7 +32,7 @@ def print_query(connection: duckdb.DuckDBPyConnection, query: str, style: str) -
         elif style == "csv":
             writer = csv.writer(sys.stdout, lineterminator="\n")
             writer.writerow(result.columns)
-            writer.writerows(_rows(result))
+            writer.writerows(map(_inert, row) for row in _rows(result))
         else:
             _print_json(result)
     except duckdb.Error as error:
@@ -38,6 +42,11 @@ def print_query(connection: duckdb.DuckDBPyConnection, query: str, style: str) -
 def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
     while rows := result.fetchmany(_ROWS_AT_A_TIME):
         yield from rows
+
+
+def _inert(value: object) -> object:
+    is_formula = isinstance(value, str) and re.fullmatch(FORMULA, value) and not re.fullmatch(NUMBER, value)
+    return f"'{value}" if is_formula else value
 
 
 def _print_json(result: duckdb.DuckDBPyRelation) -> None:

@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import pytest
+
+from paxload_assets.pipeline.production import Circumstances, refit_reason
+from tests.support import make, rows, write_inputs
+
+WEEK = {f"2026-03-0{day}": "as first read" for day in range(1, 8)}
+THEN = Circumstances(code="1", settings="a", ride_checks="x", days=WEEK)
+
+
+def with_days(*days):
+    return {"days": WEEK | dict.fromkeys(days, "new")}
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({}, None),
+        (with_days("2026-03-08"), None),
+        (with_days("2026-03-02", "2026-03-08", "2026-04-03"), None),
+        (with_days("2026-04-04"), "aged"),
+        (with_days("2026-03-01", "2026-03-02", "2026-03-08", "2026-03-09"), "more than half"),
+        ({"days": {"2026-03-07": "as first read"}}, "more than half"),
+        ({"ride_checks": "y"}, "checked trips"),
+        ({"settings": "b"}, "settings"),
+        ({"code": "2"}, "paxload"),
+    ],
+)
+def test_the_refit_rule(change, reason):
+    found = refit_reason(THEN, replace(THEN, **change), refit_after_days=28)
+    assert found is None if reason is None else reason in found
+
+
+def apc(trips_by_day, riders=5):
+    return "service_date,trip_id,stop_sequence,stop_id,vehicle_id,time,boardings,alightings\n" + "".join(
+        f"{day},t{trip},1,A,bus,{8 + trip}:00:00,{riders},0\n{day},t{trip},2,B,bus,{8 + trip}:10:00,0,{riders}\n"
+        for day, trips in trips_by_day.items()
+        for trip in range(trips)
+    )
+
+
+SETTINGS = 'timezone = "UTC"\nmethod = "balanced"\ncapacity = 20'
+
+
+def test_a_trips_totals(tmp_path):
+    text = "service_date,trip_id,stop_sequence,stop_id,boardings,alightings\n" + "".join(
+        f"2026-03-02,t,{n},{counts}\n" for n, counts in enumerate(["A,4,0", "B,3,1", "C,2,2", "D,0,6"])
+    )
+    trips, _ = make(write_inputs(tmp_path, SETTINGS, apc=text), "marts.trips")
+    assert rows(
+        trips, "stops", "boardings", "alightings", "peak_load", "peak_stop_id", "basis", "checked"
+    ) == [(4, 9, 9, 6, "B", "apc", False)]
+
+
+def warned(project, table):
+    return {result.check.name for result in make(project, table)[1][table].checks if result.failure}
+
+
+def test_trips_that_press_against_capacity_warn(tmp_path):
+    assert not warned(write_inputs(tmp_path, SETTINGS, apc=apc({"2026-03-02": 2}, riders=18)), "marts.trips")
+    assert warned(write_inputs(tmp_path, SETTINGS, apc=apc({"2026-03-02": 2}, riders=25)), "marts.trips")
+
+
+@pytest.mark.parametrize(
+    ("trips_by_day", "scanned_days", "warnings"),
+    [
+        ({"2030-03-04": 6, "2030-03-05": 6}, ["2030-03-04", "2030-03-05"], set()),
+        ({"2020-03-02": 6, "2020-03-03": 6}, [], {"inputs_are_fresh"}),
+        ({"2030-03-04": 6, "2030-03-05": 2}, [], {"trips_hold_up"}),
+        ({"2030-03-08": 6, "2030-03-09": 2}, [], set()),
+        ({"2030-03-04": 1, "2030-03-05": 1}, ["2030-03-04"], {"wifi_holds_up"}),
+    ],
+    ids=["all is well", "stale", "fewer trips on a Tuesday", "fewer trips on a Saturday", "Wi-Fi gone"],
+)
+def test_the_nightly_warnings(tmp_path, trips_by_day, scanned_days, warnings):
+    scans = {"wifi": "vehicle_id,time,devices\n" + "".join(f"bus,{day} 08:05:00,4\n" for day in scanned_days)}
+    project = write_inputs(tmp_path, SETTINGS, apc=apc(trips_by_day), **(scans if scanned_days else {}))
+    assert warned(project, "marts.daily_coverage") == warnings
