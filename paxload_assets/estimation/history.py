@@ -13,6 +13,12 @@ def has_ride_checks(events: pd.DataFrame) -> bool:
     return bool(events["manual_load"].notna().any())
 
 
+def checked_trips(events: pd.DataFrame) -> pd.DataFrame:
+    """All visits of the trips that have a ride-checked load at any stop."""
+    trips = Trips.of(events)
+    return events[(trips.sum(events["manual_load"].notna().to_numpy()) > 0)[trips.trip]]
+
+
 def reference(events: pd.DataFrame, trips: Trips) -> np.ndarray:
     """Columns of boardings, alightings and load to learn from.
 

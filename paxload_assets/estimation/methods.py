@@ -14,6 +14,7 @@ from paxload_assets.errors import PaxloadError
 from paxload_assets.estimation.flows import checked_flows, counted_flows, reconcile
 from paxload_assets.estimation.paper.model import BASELINES, PaperModel, Training, Trajectories
 from paxload_assets.estimation.paper.perception import Context
+from paxload_assets.estimation.trip_model import LoadEstimator
 from paxload_assets.estimation.trips import TRIP_KEY, VISIT_KEY, Trips, numbers
 from paxload_assets.settings.project import Settings
 
@@ -31,8 +32,6 @@ class Estimator(Protocol):
 def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimator:
     """Fit one of `settings.project.Method` on rows of core.stop_events."""
     if method in READOUTS:
-        from paxload_assets.estimation.trip_model import LoadEstimator
-
         return LoadEstimator(
             readout=method, capacity=settings.capacity, crowded_share=settings.crowding.crowded_share
         ).fit(events)
@@ -42,7 +41,7 @@ def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimat
 
 def dump_model(model: object) -> bytes:
     """The trip model in its own safe format. The rest hold any scikit-learn regressor, so are pickled."""
-    if hasattr(model, "save"):
+    if isinstance(model, LoadEstimator):
         file = io.BytesIO()
         model.save(file)
         return file.getvalue()
@@ -52,8 +51,6 @@ def dump_model(model: object) -> bytes:
 def load_model(stored: bytes) -> Any:
     """Read back what `dump_model` wrote. Only for the project's own working files: a pickle can run code."""
     if not stored.startswith(_PICKLE_MARK):
-        from paxload_assets.estimation.trip_model import LoadEstimator
-
         return LoadEstimator.load(io.BytesIO(stored))
     if not stored.startswith(_PICKLE_HEADER):
         raise PaxloadError("The stored model is from another version. Run `paxload build --full`.")

@@ -28,11 +28,11 @@ class Trips:
         self.position = np.arange(len(is_first)) - self.starts[self.trip]
 
     @classmethod
-    def of(cls, visits: pd.DataFrame) -> "Trips":
+    def of(cls, visits: pd.DataFrame, key: list[str] = TRIP_KEY) -> "Trips":
         is_first = np.arange(len(visits)) == 0
-        for column in TRIP_KEY:
-            values = visits[column].to_numpy()
-            is_first[1:] |= values[1:] != values[:-1]
+        for column in key:
+            values = visits[column].array
+            is_first[1:] |= np.asarray(values[1:] != values[:-1])
         return cls(is_first)
 
     def __len__(self) -> int:

@@ -32,11 +32,14 @@ class Anchor:
         )
 
 
+UNCALIBRATED = Anchor(None, (np.nan,) * (UNKNOWN_HOUR + 1))
+
+
 def calibrate_anchor(events: pd.DataFrame, load: np.ndarray, settings: PaperSettings) -> Anchor:
     """Fit rho by hour to the known loads, at the signal-strength floor that follows them best."""
     scanned = ~np.isnan(numbers(events, "devices") + load)
     if not scanned.any():
-        return Anchor(None, (np.nan,) * (UNKNOWN_HOUR + 1))
+        return UNCALIBRATED
     events, load = events[scanned], load[scanned]
     # A floor that only some scanners report would leave the other vehicles with no anchor.
     floors = [floor for floor, column in DEVICE_COLUMNS.items() if events[column].notna().mean() >= 0.9]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from paxload_assets.estimation.balancing import balance
 from paxload_assets.estimation.flows import counted_flows, running_load
-from paxload_assets.estimation.history import History, has_ride_checks, reference
+from paxload_assets.estimation.history import History, checked_trips, has_ride_checks, reference
 from paxload_assets.estimation.paper.anchor import Anchor, calibrate_anchor
 from paxload_assets.estimation.paper.cascade import (
     fixed_trust,
@@ -47,6 +47,10 @@ class PaperModel:
     plain: Perception | None = None
     reweighted: Perception | None = None
 
+    def reweighted_only(self) -> "PaperModel":
+        """Half the size to store, and enough for REWEIGHTED_METHODS."""
+        return replace(self, plain=None)
+
 
 class Training:
     """Sorted training visits, prepared once for every context that is fitted on them."""
@@ -54,8 +58,7 @@ class Training:
     def __init__(self, events: pd.DataFrame, settings: PaperSettings, anchor: Anchor | None = None) -> None:
         self.is_checked = has_ride_checks(events)
         if self.is_checked:
-            trips = Trips.of(events)
-            events = events[(trips.sum(events["manual_load"].notna().to_numpy()) > 0)[trips.trip]]
+            events = checked_trips(events)
         self.events, self.settings, self.trips = events, settings, Trips.of(events)
         self.known = reference(events, self.trips)
         self.baselines = PaperModel(
@@ -110,30 +113,30 @@ class Trajectories:
     def of(self, method: str) -> dict[str, np.ndarray]:
         """`load` as the method defines it, bounded or not, with whichever diagnostics it has.
 
-        `shadow` is the load before any bound or fusion. A baseline's load is NaN where its source is silent.
+        `load_shadow` is the load before any bound or fusion. A baseline's load is NaN where its source is silent.
         """
         return self._baseline(method) if method in BASELINES else self._closed_loop(method)
 
     def _baseline(self, method: str) -> dict[str, np.ndarray]:
         if method == "vendor_load":
             load = numbers(self.events, "vendor_load")
-            return {"load": load, "shadow": load}
+            return {"load": load, "load_shadow": load}
         if method == "anchor_only":
             held = self.trips.last_known(self.anchor)
             load = np.where(np.isnan(held), self.usual[:, 2], held)
-            return {"load": load.clip(0, self.capacity), "shadow": load, "anchor": self.anchor}
+            return {"load": load.clip(0, self.capacity), "load_shadow": load, "anchor": self.anchor}
         counted = counted_flows(self.events)
         flows = np.nan_to_num(counted) if method == "raw_apc" else balance(self.trips, counted)
         has_counter = self.trips.sum(~np.isnan(counted).all(axis=1)) > 0
         flows[~has_counter[self.trips.trip]] = np.nan
         shadow = np.where(np.isnan(flows[:, 0]), np.nan, running_load(self.trips, flows))
         load = shadow if method == "raw_apc" else shadow.clip(0, self.capacity)
-        return {"load": load, "shadow": shadow, "boardings": flows[:, 0], "alightings": flows[:, 1]}
+        return {"load": load, "load_shadow": shadow, "boardings": flows[:, 0], "alightings": flows[:, 1]}
 
     def _closed_loop(self, method: str) -> dict[str, np.ndarray]:
         is_plain = method in PLAIN_METHODS
         perception = self.model.plain if is_plain else self.model.reweighted
-        assert perception is not None, "this model was fitted for the baselines only"
+        assert perception is not None, "this model was not fitted for that method"
         if is_plain not in self._proposals:
             features = [
                 base_features(self.events, self.trips, self.usual),
@@ -142,7 +145,7 @@ class Trajectories:
             self._proposals[is_plain] = propose(perception.regressor, np.column_stack(features))
         flows = self._proposals[is_plain]
         shadow = running_load(self.trips, flows)
-        result = {"shadow": shadow, "boardings": flows[:, 0], "alightings": flows[:, 1]}
+        result = {"load_shadow": shadow, "boardings": flows[:, 0], "alightings": flows[:, 1]}
         if method == "perception_only":
             return result | {"load": shadow}
         if method == "phys_only":

@@ -1,51 +1,52 @@
 """Kinds of stop, from the points of interest around them."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 from sklearn.cluster import KMeans
 from sklearn.preprocessing import StandardScaler
+from threadpoolctl import ThreadpoolController
 
+_THREADS = ThreadpoolController()
 # A category names a cluster when it stands this many standard deviations above the mean of all stops.
 DISTINCTIVE = 0.5
-PROFILE_COLUMNS = ["cluster", "cluster_name", "stops", "category", "pois_per_km2", "z_score"]
+_COLUMNS = ["cluster", "cluster_name", "stops", "stop_ids", "categories", "pois_per_km2", "z_scores"]
 
 
-@dataclass(frozen=True)
-class StopLabels:
-    cluster_of_stop: dict[str, int]
-    # One row for each cluster and category, with PROFILE_COLUMNS.
-    profiles: pd.DataFrame
-
-
-def fit_stop_labels(densities: pd.DataFrame, training_stops: pd.Series, clusters: int) -> StopLabels | None:
+def cluster_stops(densities: pd.DataFrame, training_stops: Collection[str], clusters: int) -> pd.DataFrame:
     """K-Means on the training stops' standardised densities at one radius; it then labels every stop.
 
-    None where the training stops do not differ. Clusters are numbered from the fewest places to the most.
+    One row for each cluster, from the fewest places to the most. Empty where the training stops do not differ.
     """
     table = densities.pivot(index="stop_id", columns="category", values="pois_per_km2").fillna(0)
     training = table[table.index.isin(training_stops)].to_numpy(dtype=float)
     clusters = min(clusters, len(np.unique(training, axis=0))) if len(training) else 0
     if clusters < 2:
-        return None
+        return pd.DataFrame(columns=_COLUMNS)
     scaler = StandardScaler().fit(training)
-    kmeans = KMeans(clusters, n_init=4, random_state=0).fit(scaler.transform(training))
-    # Means of the members, since K-Means' own centres carry rounding that varies with its threads.
-    centres = np.array([training[kmeans.labels_ == cluster].mean(axis=0) for cluster in range(clusters)])
+    # With several threads, K-Means adds in no fixed order, and ties could fall either way.
+    with _THREADS.limit(limits=1):
+        kmeans = KMeans(clusters, n_init=4, random_state=0).fit(scaler.transform(training))
+    labels = kmeans.predict(scaler.transform(table.to_numpy(dtype=float)))
+    centres = np.array([training[kmeans.labels_ == label].mean(axis=0) for label in range(clusters)])
     order = np.argsort(centres.sum(axis=1), kind="stable")
-    scores = scaler.transform(centres[order])
-    names = _names(scores, list(table.columns))
-    sizes = np.bincount(kmeans.labels_)[order]
-    profiles = [
-        (cluster, names[cluster], sizes[cluster], category, centres[order[cluster], i], scores[cluster, i])
-        for cluster in range(clusters)
-        for i, category in enumerate(table.columns)
+    scores, categories = scaler.transform(centres[order]), table.columns.tolist()
+    columns = [
+        range(clusters),
+        _names(scores, categories),
+        np.bincount(kmeans.labels_)[order],
+        [table.index[labels == label].tolist() for label in order],
+        [categories] * clusters,
+        centres[order].tolist(),
+        scores.tolist(),
     ]
-    labels = np.argsort(order)[kmeans.predict(scaler.transform(table.to_numpy(dtype=float)))]
-    return StopLabels(
-        dict(zip(table.index, labels.tolist(), strict=True)), pd.DataFrame(profiles, columns=PROFILE_COLUMNS)
-    )
+    return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
+
+
+def cluster_of_stop(clusters: pd.DataFrame) -> dict[str, int]:
+    members = zip(clusters["cluster"], clusters["stop_ids"], strict=True)
+    return {stop: cluster for cluster, stops in members for stop in stops}
 
 
 def _names(scores: np.ndarray, categories: list[str]) -> list[str]:

@@ -1,0 +1,84 @@
+"""Degrading held-out trips with simulated faults, to see how each method's error grows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from paxload_assets.estimation.flows import counted_flows
+from paxload_assets.estimation.paper.anchor import DEVICE_COLUMNS
+from paxload_assets.estimation.trips import Trips
+from paxload_assets.evaluation.fold_models import BASE, FoldModels, predict_fold
+from paxload_assets.evaluation.folds import Split
+from paxload_assets.evaluation.metrics import trip_metrics
+
+Fault = Callable[[pd.DataFrame, float, np.random.Generator], pd.DataFrame]
+_MEASURES = ["rmse", "mae", "coverage_90"]
+
+
+def miss_boardings(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
+    """The counter misses each boarding rider with this probability."""
+    riders = events["apc_boardings"].fillna(0).to_numpy().astype(int)
+    visit = np.repeat(np.arange(len(events)), riders)
+    missed = np.bincount(visit, random.random(len(visit)) < share, len(events))
+    return events.assign(apc_boardings=events["apc_boardings"] - missed)
+
+
+def add_spike(events: pd.DataFrame, riders: float, random: np.random.Generator) -> pd.DataFrame:
+    """At one stop of every trip, either boardings or alightings are too high by this many riders."""
+    trips, flows = Trips.of(events), counted_flows(events)
+    flows[trips.starts + random.integers(trips.lengths), random.integers(2, size=len(trips))] += riders
+    return events.assign(apc_boardings=flows[:, 0], apc_alightings=flows[:, 1])
+
+
+def kill_counters(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
+    """This share of trips report zeros, as dead counters do."""
+    trips = Trips.of(events)
+    alive = (random.permutation(len(trips)) + 0.5 >= share * len(trips))[trips.trip]
+    return events.assign(**{name: events[name] * alive for name in ("apc_boardings", "apc_alightings")})
+
+
+def lose_anchors(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
+    """Each visit loses its scans with this probability."""
+    kept = random.random(len(events)) >= share
+    devices = {name: events[name].where(kept) for name in DEVICE_COLUMNS.values()}
+    return events.assign(**devices, scans=events["scans"] * kept)
+
+
+# Each fault, the column that must hold data for it to matter, and its severities.
+FAULTS: dict[str, tuple[Fault, str, tuple[float, ...]]] = {
+    "counter_bias": (miss_boardings, "apc_boardings", (0.1, 0.2, 0.4)),
+    "spike": (add_spike, "apc_boardings", (10, 20, 40)),
+    "dead_counter": (kill_counters, "apc_boardings", (0.25, 0.5, 1)),
+    "lost_anchors": (lose_anchors, "devices", (0.5, 0.75, 1)),
+}
+
+
+def stress_fold(models: FoldModels, split: Split, seed: int) -> pd.DataFrame:
+    """Each method's mean errors on the held-out trips, for each fault and severity."""
+    models = replace(models, by_context={BASE: models.by_context[BASE]})
+    # How a vendor's load would respond is unknown, and an intact one would give the fault away.
+    clean = split.unchecked.assign(vendor_load=np.nan)
+
+    def errors(events: pd.DataFrame) -> pd.DataFrame:
+        metrics = trip_metrics(predict_fold(models, events, split.held_out))
+        return metrics.groupby("method", as_index=False)[_MEASURES].mean()
+
+    unharmed = errors(clean)
+    results = [unharmed.iloc[:0].assign(fault="", severity=0.0)]
+    for name, (fault, needs, severities) in FAULTS.items():
+        if split.events[needs].notna().any():
+            results.append(unharmed.assign(fault=name, severity=0.0))
+            # The same draws at every severity, so that a worse fault includes the milder one.
+            results += [
+                errors(fault(clean, severity, np.random.default_rng(seed))).assign(fault=name, severity=severity)
+                for severity in severities
+            ]
+    return pd.concat(results, ignore_index=True)
+
+
+def summarise_stress(folds: pd.DataFrame) -> pd.DataFrame:
+    return folds.groupby(["fault", "severity", "method"], as_index=False).agg(
+        **{measure: (measure, "mean") for measure in _MEASURES}, rmse_std=("rmse", "std")
+    )

@@ -1,0 +1,70 @@
+"""The agent-based audit of the published loads."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from paxload_assets.estimation.trips import numbers
+from paxload_assets.fingerprint import digest
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_days, rows_by_day
+from paxload_assets.pipeline.study.tables import DENSITIES
+from paxload_assets.pipeline.production import HISTORY_DAYS, MODEL
+from paxload_assets.warehouse.store import WHOLE
+
+LOADS = "marts.stop_loads"
+AUDIT_MODEL = "staging.audit_model"
+STOP_AUDIT = "marts.stop_audit"
+AUDIT_MODEL_INPUTS = [MODEL, LOADS, DENSITIES]
+STOP_AUDIT_INPUTS = [AUDIT_MODEL, LOADS]
+
+# Enough to settle a rate for each stop and hour.
+_MOST_VISITS_FITTED = 200_000
+
+
+def refresh_audit_model(build: Build) -> Outcome:
+    store, paper = build.store, build.settings.paper
+
+    def make(_: list[str]) -> list[Chunk]:
+        from paxload_assets.estimation.methods import dump_model
+        from paxload_assets.estimation.paper.stop_labels import cluster_of_stop, cluster_stops
+        from paxload_assets.evaluation.audit import AUDIT_RADIUS_M, Audit
+
+        rows = rows_by_day(build, [LOADS])
+        days = list(rows)[-HISTORY_DAYS:]
+        share = _MOST_VISITS_FITTED / sum(rows[day] for day in days)
+        visits = store.query(
+            f"select stop_id, hour, boardings, alightings, arrival_load from ({store.select(LOADS, days)}) "
+            f"where hash(service_date, trip_id) % 1000 < {1000 * share}"
+        )
+        densities = store.query(f"{store.select(DENSITIES)} where radius_m = {AUDIT_RADIUS_M}")
+        audit = Audit(
+            visits,
+            visits[["boardings", "alightings"]].to_numpy(),
+            numbers(visits, "arrival_load"),
+            cluster_of_stop(cluster_stops(densities, visits["stop_id"].unique(), paper.poi_clusters)),
+            paper.shrinkage_visits,
+        )
+        return [(WHOLE, pd.DataFrame({"model": [dump_model(audit)]}))]
+
+    recipe = digest(
+        store.manifest(MODEL).version, store.manifest(DENSITIES).version, paper.poi_clusters, paper.shrinkage_visits
+    )
+    return refresh(build, AUDIT_MODEL, AUDIT_MODEL_INPUTS, {WHOLE: recipe}, make)
+
+
+def refresh_stop_audit(build: Build) -> Outcome:
+    store = build.store
+
+    def make(stale: list[str]) -> Iterator[Chunk]:
+        from paxload_assets.estimation.methods import load_model
+        from paxload_assets.evaluation.audit import compare_with_envelope
+
+        audit = load_model(store.frame(AUDIT_MODEL)["model"].iloc[0])
+        for days in batches(stale, rows_by_day(build, [LOADS])):
+            visits = store.query(
+                f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)})"
+            )
+            yield days, visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits)))
+
+    return refresh_days(build, STOP_AUDIT, STOP_AUDIT_INPUTS, make)
