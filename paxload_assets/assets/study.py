@@ -7,8 +7,8 @@ import dagster as dg
 from paxload_assets.assets.tables import Event, announce, asset_key, check_specs, table_asset, table_spec
 from paxload_assets.evaluation.folds import FOLDS, SEEDS
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.study import production_audit as audit
 from paxload_assets.pipeline.production import EVENTS
+from paxload_assets.pipeline.study import production_audit as audit
 from paxload_assets.pipeline.study.plan import refresh_plan
 from paxload_assets.pipeline.study.refresh import refresh_result, refresh_stage
 from paxload_assets.pipeline.study.tables import PLAN, RESULTS, STAGES
@@ -54,7 +54,8 @@ def study_results(context: dg.AssetExecutionContext, build: dg.ResourceParam[Bui
         if asset_key(table) in context.selected_asset_keys:
             for event in announce(build, refresh_result(build, table)):
                 if isinstance(event, dg.MaterializeResult) or (
-                    dg.AssetCheckKey(asset_key(table), str(event.check_name)) in context.selected_asset_check_keys
+                    dg.AssetCheckKey(asset_key(table), str(event.check_name))
+                    in context.selected_asset_check_keys
                 ):
                     yield event
 

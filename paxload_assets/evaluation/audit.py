@@ -46,7 +46,9 @@ class Audit:
         # A stop with no POI cluster is a kind of its own.
         kinds = [self.cluster_of_stop.get(stop, f"stop {stop}") for stop in stops]
         kind = pd.Categorical(list(map(str, kinds)))[codes]
-        return nested_groups(pd.DataFrame({"kind": kind, "hour": visits["hour"].to_numpy()}), ["kind"], ["hour"])
+        return nested_groups(
+            pd.DataFrame({"kind": kind, "hour": visits["hour"].to_numpy()}), ["kind"], ["hour"]
+        )
 
 
 def compare_with_envelope(load: np.ndarray, mean: np.ndarray) -> dict[str, np.ndarray]:

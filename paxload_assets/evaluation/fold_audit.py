@@ -30,5 +30,7 @@ def audit_fold(
 
 def summarise_audit(audited: pd.DataFrame) -> pd.DataFrame:
     key = ["seed", "fold", "method"]
-    trips = audited.groupby([*key, *TRIP_KEY]).agg(visits=("w1", "size"), shocks=("is_shock", "sum"), w1=("w1", "mean"))
+    trips = audited.groupby([*key, *TRIP_KEY]).agg(
+        visits=("w1", "size"), shocks=("is_shock", "sum"), w1=("w1", "mean")
+    )
     return trips.groupby(key).agg({"visits": "sum", "shocks": "sum", "w1": "mean"}).reset_index()

@@ -67,12 +67,16 @@ def _runs(
 ) -> Iterator[tuple[str, str, dict[str, np.ndarray]]]:
     for context, model in models.by_context.items():
         trajectories = Trajectories(model, unchecked.loc[held_out])
-        for method in (*BASELINES, *PLAIN_METHODS, *REWEIGHTED_METHODS) if context == BASE else [ABLATED_METHOD]:
+        for method in (
+            (*BASELINES, *PLAIN_METHODS, *REWEIGHTED_METHODS) if context == BASE else [ABLATED_METHOD]
+        ):
             if method != "anchor_only" or model.anchor.is_calibrated:
                 yield method, context, trajectories.of(method)
     for readout in READOUTS:
         visits = models.trip_model.set_params(readout=readout).estimate(unchecked)[0].loc[held_out]
         # The trip model's flows add up to its load, so it has no separate shadow.
-        yield readout, BASE, {name: visits[name].to_numpy() for name in visits} | {
-            "load_shadow": visits["load"].to_numpy()
-        }
+        yield (
+            readout,
+            BASE,
+            {name: visits[name].to_numpy() for name in visits} | {"load_shadow": visits["load"].to_numpy()},
+        )

@@ -62,7 +62,9 @@ def summarise(metrics: pd.DataFrame) -> pd.DataFrame:
     """The mean and standard deviation over folds of each fold's mean over trips."""
     key = ["subset", *RUN_KEY]
     rows = subsets(metrics)
-    by_fold = rows.groupby([*key, "seed", "fold"])[METRICS].mean().rename_axis(columns="metric").stack().dropna()
+    by_fold = (
+        rows.groupby([*key, "seed", "fold"])[METRICS].mean().rename_axis(columns="metric").stack().dropna()
+    )
     summary = by_fold.groupby([*key, "metric"]).agg(mean="mean", std="std", folds="size").reset_index()
     trips = rows.drop_duplicates([*key, *TRIP_KEY]).groupby(key).size().rename("trips")
     return summary.join(trips, on=key)

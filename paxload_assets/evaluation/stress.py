@@ -72,7 +72,9 @@ def stress_fold(models: FoldModels, split: Split, seed: int) -> pd.DataFrame:
             results.append(unharmed.assign(fault=name, severity=0.0))
             # The same draws at every severity, so that a worse fault includes the milder one.
             results += [
-                errors(fault(clean, severity, np.random.default_rng(seed))).assign(fault=name, severity=severity)
+                errors(fault(clean, severity, np.random.default_rng(seed))).assign(
+                    fault=name, severity=severity
+                )
                 for severity in severities
             ]
     return pd.concat(results, ignore_index=True)

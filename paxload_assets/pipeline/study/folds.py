@@ -17,7 +17,17 @@ from paxload_assets.evaluation.stress import stress_fold
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.refresh import Chunk
 from paxload_assets.pipeline.study.plan import split_of, study_events
-from paxload_assets.pipeline.study.tables import CALIBRATION, CLUSTERS, DENSITIES, METRICS, MODELS, PARTITIONS, PLAN, STAGES, TRAJECTORIES
+from paxload_assets.pipeline.study.tables import (
+    CALIBRATION,
+    CLUSTERS,
+    DENSITIES,
+    METRICS,
+    MODELS,
+    PARTITIONS,
+    PLAN,
+    STAGES,
+    TRAJECTORIES,
+)
 from paxload_assets.settings.project import Settings
 
 _TRIP_MODEL = "trip_model"
@@ -34,7 +44,13 @@ class Fold:
 
 
 def make_partitions(build: Build, table: str, partitions: Sequence[str]) -> Iterator[Chunk]:
-    work = {CLUSTERS: cluster_pois, CALIBRATION: calibrate, MODELS: fit, TRAJECTORIES: predict, METRICS: score}[table]
+    work = {
+        CLUSTERS: cluster_pois,
+        CALIBRATION: calibrate,
+        MODELS: fit,
+        TRAJECTORIES: predict,
+        METRICS: score,
+    }[table]
     folds = load_folds(build, partitions, STAGES[table].inputs)
     is_slow = table in (MODELS, TRAJECTORIES) and len(folds) > 1
     results = build.map(work, folds) if is_slow else map(work, folds)

@@ -9,8 +9,8 @@ from paxload_assets.estimation.trips import TRIP_KEY
 from paxload_assets.evaluation.folds import FOLDS, SEEDS, Split, assign_folds
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.refresh import Outcome, refresh
 from paxload_assets.pipeline.production import EVENTS
+from paxload_assets.pipeline.refresh import Outcome, refresh
 from paxload_assets.pipeline.study.tables import PARTITIONS, PLAN
 from paxload_assets.warehouse.store import WHOLE
 
@@ -56,7 +56,9 @@ def refresh_plan(build: Build) -> Outcome:
     )
     trips, history_visits = sum(checked.values()), build.settings.study.history_visits
     contents = store.manifest(EVENTS).contents
-    recipes = {WHOLE: digest({day: contents[day] for day in checked}, history_visits)} if trips >= FOLDS else {}
+    recipes = (
+        {WHOLE: digest({day: contents[day] for day in checked}, history_visits)} if trips >= FOLDS else {}
+    )
 
     def make(_: list[str]) -> list[tuple[str, pd.DataFrame]]:
         plan = store.query(_TRIPS.format(events=store.select(EVENTS, checked), history_visits=history_visits))
@@ -79,14 +81,18 @@ def _too_few(trips: int) -> str:
 def require_current_plan(build: Build) -> None:
     plan = build.store.manifest(PLAN)
     if plan.built_from.get(EVENTS) != build.store.manifest(EVENTS).version:
-        raise PaxloadError(f"{PLAN} is missing or older than {EVENTS}. Materialize it first, or run `paxload build`.")
+        raise PaxloadError(
+            f"{PLAN} is missing or older than {EVENTS}. Materialize it first, or run `paxload build`."
+        )
 
 
 def study_events(build: Build) -> pd.DataFrame:
     """The stop events of the planned trips, in order, with `previous_trip_id` and a `fold_<seed>` for each seed."""
     store = build.store
     plan = store.select(PLAN)
-    days = [day for (day,) in store.db.execute(f"select distinct service_date::varchar from ({plan})").fetchall()]
+    days = [
+        day for (day,) in store.db.execute(f"select distinct service_date::varchar from ({plan})").fetchall()
+    ]
     folds = ", ".join(f"folds[{place}] as fold_{seed}" for place, seed in enumerate(SEEDS, start=1))
     return store.query(
         f"select events.*, previous_trip_id, {folds} from ({store.select(EVENTS, days)}) as events "

@@ -7,9 +7,9 @@ import pandas as pd
 from paxload_assets.estimation.trips import numbers
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.production import HISTORY_DAYS, MODEL
 from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_days, rows_by_day
 from paxload_assets.pipeline.study.tables import DENSITIES
-from paxload_assets.pipeline.production import HISTORY_DAYS, MODEL
 from paxload_assets.warehouse.store import WHOLE
 
 LOADS = "marts.stop_loads"
@@ -48,7 +48,10 @@ def refresh_audit_model(build: Build) -> Outcome:
         return [(WHOLE, pd.DataFrame({"model": [dump_model(audit)]}))]
 
     recipe = digest(
-        store.manifest(MODEL).version, store.manifest(DENSITIES).version, paper.poi_clusters, paper.shrinkage_visits
+        store.manifest(MODEL).version,
+        store.manifest(DENSITIES).version,
+        paper.poi_clusters,
+        paper.shrinkage_visits,
     )
     return refresh(build, AUDIT_MODEL, AUDIT_MODEL_INPUTS, {WHOLE: recipe}, make)
 
@@ -65,6 +68,9 @@ def refresh_stop_audit(build: Build) -> Outcome:
             visits = store.query(
                 f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)})"
             )
-            yield days, visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits)))
+            yield (
+                days,
+                visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits))),
+            )
 
     return refresh_days(build, STOP_AUDIT, STOP_AUDIT_INPUTS, make)

@@ -38,7 +38,9 @@ def refresh_result(build: Build, table: str) -> Outcome:
     needs = RESULTS[table]
     if reason := _why_no_study(build):
         # Said once, rather than for each of the study's tables.
-        return refresh(build, table, needs.inputs, {}, lambda _: [], note=reason if table == SUMMARY else None)
+        return refresh(
+            build, table, needs.inputs, {}, lambda _: [], note=reason if table == SUMMARY else None
+        )
 
     def make() -> Rows:
         from paxload_assets.pipeline.study.results import COLLECTORS
@@ -57,7 +59,9 @@ def _why_no_study(build: Build) -> str | None:
         return plan.note
     problem = _out_of_date(build, list(STAGES), list(PARTITIONS))
     if problem and not build.skip_study:
-        raise PaxloadError(f"The study needs all {len(PARTITIONS)} partitions, from the same inputs. {problem}")
+        raise PaxloadError(
+            f"The study needs all {len(PARTITIONS)} partitions, from the same inputs. {problem}"
+        )
     return _SKIPPED if problem else None
 
 
@@ -86,7 +90,9 @@ def _upstream(table: str) -> list[str]:
 
 def _recipes(build: Build, table: str, partitions: Sequence[str]) -> dict[str, str]:
     needs, manifest = STAGES[table], build.store.manifest
-    shared = digest([manifest(name).version for name in needs.inputs if name not in STAGES], _settings(build, needs))
+    shared = digest(
+        [manifest(name).version for name in needs.inputs if name not in STAGES], _settings(build, needs)
+    )
     contents = [manifest(name).contents for name in needs.inputs if name in STAGES]
     return {name: digest(shared, name, [parts.get(name) for parts in contents]) for name in partitions}
 

@@ -18,7 +18,17 @@ from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.refresh import Rows
 from paxload_assets.pipeline.study.folds import load_folds, stress
 from paxload_assets.pipeline.study.plan import study_events
-from paxload_assets.pipeline.study.tables import CLUSTERS, METRICS, MODELS, PARTITIONS, PREDICTIONS, STOP_AUDIT, SUMMARY, TRAJECTORIES, TRIP_METRICS
+from paxload_assets.pipeline.study.tables import (
+    CLUSTERS,
+    METRICS,
+    MODELS,
+    PARTITIONS,
+    PREDICTIONS,
+    STOP_AUDIT,
+    SUMMARY,
+    TRAJECTORIES,
+    TRIP_METRICS,
+)
 from paxload_assets.warehouse.sql import literal
 
 # One seed holds every trip out once, which is all that the cases and the stress test need.
