@@ -27,7 +27,11 @@ def library_versions() -> dict[str, str]:
 @cache
 def code_version() -> str:
     """Changes with any edit or upgrade that could change a result."""
-    files = [*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/**/*.html"), *SQL_MODELS.rglob("*.[sy][qm]l")]
+    files = [
+        *PACKAGE.rglob("*.py"),
+        *PACKAGE.glob("report/templates/**/*.*"),
+        *SQL_MODELS.rglob("*.[sy][qm]l"),
+    ]
     files.sort(key=Path.as_posix)
     return digest([file.read_text(encoding="utf-8") for file in files], library_versions())
 

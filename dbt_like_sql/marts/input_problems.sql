@@ -15,8 +15,8 @@ select
     line,
     source_rows,
     'stop_id' as column_name,
-    format('the counter''s trip {} has no call left at stop {} for this row', trip_id, stop_id) as problem,
-    'set aside' as action,
+    format('The counter''s trip {} has no call left at stop {} for this row.', trip_id, stop_id) as problem,
+    'Set aside.' as action,
     'bad' as kind,
     boardings,
     alightings
@@ -31,8 +31,8 @@ select
     line,
     source_rows,
     'trip_id' as column_name,
-    format('trip {} matches no counted trip, by id or by vehicle, stop and time', trip_id) as problem,
-    'kept as a trip of its own' as action,
+    format('Trip {} matches no counted trip, by id or by vehicle, stop and time.', trip_id) as problem,
+    'Kept as a trip of its own.' as action,
     'warning' as kind
 from checks
 where not matched and exists (select 1 from {{ ref('raw.apc') }})
@@ -45,8 +45,8 @@ select
     line,
     source_rows,
     'load' as column_name,
-    format('trip {} has no loads, and more riders get off than had got on', trip_id) as problem,
-    format('loads worked out with {:g} aboard at the start', inherited) as action,
+    format('Trip {} has no loads, and more riders get off than had got on.', trip_id) as problem,
+    format('Loads worked out with {:g} aboard at the start.', inherited) as action,
     'repaired' as kind
 from checks
 where opens_trip and inherited > 0

@@ -11,7 +11,7 @@ columns:
     - VARCHAR
     - >-
       `bad`: set aside for a fault. `skipped`: set aside as no data, such as a total or an exact repeat.
-      `repaired`: used after a change. `warning`: used as it stood.
+      `blanked`: used with a faulty value made unknown. `repaired`: used after a change. `warning`: used as it stood.
   source_rows: raw.apc
   boardings: [DOUBLE, Boardings on the row that was set aside.]
   alightings: [DOUBLE, Alightings on the row that was set aside.]

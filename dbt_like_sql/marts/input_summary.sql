@@ -25,13 +25,14 @@ problems as (
     select
         source,
         sum(source_rows) filter (kind in ('bad', 'skipped')) as rows_set_aside,
-        sum(source_rows) filter (kind = 'bad') as rows_bad,
+        coalesce(sum(source_rows) filter (kind = 'bad'), 0)
+        + count(distinct (file, line)) filter (kind = 'blanked') as rows_bad,
         count(*) filter (kind = 'repaired') as repairs,
         sum(boardings) filter (kind = 'bad') as boardings_set_aside,
         first(
             concat_ws(', ', file, 'line ' || line, 'column ' || column_name) || ': ' || problem
             order by file, line, problem
-        ) filter (kind = 'bad') as first_bad_row
+        ) filter (kind in ('bad', 'blanked')) as first_bad_row
     from {{ ref('marts.input_problems') }}
     group by source
 )

@@ -7,7 +7,7 @@ columns:
   rows_read: [BIGINT, Rows found in the files.]
   rows_used: [BIGINT, Rows that went into the build.]
   rows_set_aside: [BIGINT, "Rows left out, all listed in `marts.input_problems`."]
-  rows_bad: [BIGINT, Those set aside for a fault.]
+  rows_bad: [BIGINT, "Rows with a fault: set aside, or used with a value made unknown."]
   repairs: [BIGINT, Repairs made to rows that were used.]
   boardings_set_aside: [DOUBLE, Boardings on the bad rows.]
   first_bad_row: [VARCHAR, "Where the first bad row is, and what is wrong with it."]
@@ -20,14 +20,14 @@ tests:
     severity: bad_input
     query: >-
       select format(
-        '{:,} of the {:,} rows of {} are bad, more than max_bad_share = {} allows. The first is {}. '
-        || '`paxload check` lists the others.',
+        '{:,} of the {:,} rows of {} are bad, more than max_bad_share = {} allows. '
+        || '`paxload check` lists them. The first is {}',
         rows_bad, rows_read, source, {{ var('max_bad_share') }}, first_bad_row) as message
       from {{ ref('marts.input_summary') }} where rows_bad > {{ var('max_bad_share') }} * rows_read
   - name: no_rows_are_bad
-    description: No input row was set aside for a fault.
+    description: No input row has a fault.
     severity: warn
     query: >-
-      select format('Bad rows of {} set aside: {:,}. See marts.input_problems. The first is {}',
+      select format('Bad rows in {}: {:,}. See marts.input_problems. The first is {}',
         source, rows_bad, first_bad_row) as message
       from {{ ref('marts.input_summary') }} where rows_bad > 0

@@ -133,9 +133,9 @@ def _repeats(source: str, scan: str) -> str:
             {literal(source)} as source, file, line, source_rows, {lost}, null as column_name,
             first({_values(source)}) over rivals is not distinct from {_values(source)} as agrees,
             first(concat(file, ', line ', line)) over rivals as kept,
-            if(agrees, 'repeats ' || kept, format('has the same {{}} as {{}}, but other values',
+            if(agrees, format('Repeats {{}}.', kept), format('Has the same {{}} as {{}}, but other values.',
                 {literal(", ".join(catalog()[f"raw.{source}"].key))}, kept)) as problem,
-            if(agrees, 'counted once', 'set aside; the other row is used') as action,
+            if(agrees, 'Counted once.', 'Set aside; the other row is used.') as action,
             if(agrees, 'skipped', 'bad') as kind
         from {scan}
         window rivals as ({_rivals(source)})

@@ -73,7 +73,12 @@ def _folder(build: Build, source: str, key: str) -> Path:
 def _key(build: Build, source: str, found: Input) -> str:
     options = getattr(build.settings.sources, source)
     return digest(
-        code_version(), build.settings.timezone, options, found.name, list(map(signature, found.files))
+        code_version(),
+        build.settings.timezone,
+        options,
+        found.name,
+        found.filed_under,
+        list(map(signature, found.files)),
     )
 
 

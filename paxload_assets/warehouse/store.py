@@ -128,7 +128,7 @@ class Store:
     def query(self, sql: str) -> "pd.DataFrame":
         """A query's result. Dates come as datetime64, and whole numbers with NULLs as floats with NaN."""
         with self.db.cursor() as cursor:
-            return cursor.execute(sql).to_arrow_table().to_pandas(date_as_object=False)
+            return cursor.sql(sql).to_arrow_table().to_pandas(date_as_object=False)
 
     def _manifest_file(self, table: str) -> Path:
         return self.folder / table / "manifest.json"

@@ -100,8 +100,8 @@ def test_ride_checks_under_other_ids_are_matched_by_vehicle_stop_and_time(tmp_pa
         ("t1", 4, 0),
     ]
     assert sorted(rows(make(project, "marts.input_problems")[0], "line", "kind", "action")) == [
-        (3, "bad", "set aside"),
-        (6, "warning", "kept as a trip of its own"),
+        (3, "bad", "Set aside."),
+        (6, "warning", "Kept as a trip of its own."),
     ]
 
 
