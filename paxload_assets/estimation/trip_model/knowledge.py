@@ -21,7 +21,6 @@ LEVELS = {
 }
 LARGEST_SHARE = 0.995
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
-NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 
 # What holds for the fleet, for groups of it that were never seen, and before any data.
 FLEET = DEFAULTS | {
@@ -34,7 +33,8 @@ FLEET = DEFAULTS | {
     "usual_dispersion": 0.7,  # its variance over its mean squared
     "ratio": 1.0,
     "background": 1.0,
-    "interval_scale": 1.0,
+    "smoother_interval": 1.0,  # what ride checks say the model's own intervals should be multiplied by
+    "filter_interval": 1.0,
     "scale_variance": 0.0,  # of an error in the log load that all trips share
 }
 
@@ -183,8 +183,8 @@ def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarr
 
     order, previous = link_trips(events)
     empty = known.look_up("starts_empty", route)
-    trips["previous"] = np.where(1 - empty >= NEVER_LOADED, previous, -1)
-    carried = np.where(trips["previous"] >= 0, known.look_up("carries", route), 0.0)
+    carried = np.where(previous >= 0, known.look_up("carries", route), 0.0)
+    trips["previous"] = np.where(carried > 0, previous, -1)
     trips["starts"][:, CARRIED] = carried
     trips["starts"][:, EMPTY] = (1 - carried) * empty
     trips["starts"][:, USUAL] = (1 - carried) * (1 - empty)

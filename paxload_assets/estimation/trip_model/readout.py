@@ -24,7 +24,7 @@ def visit_columns(
     capacity, counted = events["capacity"], events["manual_load"]
     checked = ~np.isnan(counted)
     load = np.where(checked, counted, np.clip(results["load"], 0, capacity))
-    spread = known.fleet["interval_scale"] * load_spread(results, known)
+    spread = known.fleet["smoother_interval" if smooth else "filter_interval"] * load_spread(results, known)
     # Loads are whole numbers, so reaching 56 riders means passing 55.5.
     threshold = np.ceil(crowded * capacity - 1e-9)
     p_crowded = ndtr((np.maximum(load, results["load"]) - threshold + 0.5) / spread)

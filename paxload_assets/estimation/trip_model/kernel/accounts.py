@@ -170,7 +170,7 @@ def _serve_stop(node: Record, event: int, share: float, visit: Record, fleet: Re
         if visit.off > 0 or not low:
             probability *= bound_load(node, -0.5 if low else CRUSH * visit.capacity, 1.0 if low else -1.0)
     if not math.isnan(visit.devices):
-        probability *= hear_devices(node, visit, fleet)
+        probability *= hear_devices(node, visit, fleet)[0]
     return probability + 1e-200
 
 

@@ -65,14 +65,14 @@ DEFAULTS = {
     "count_noise": 0.08,  # variance of the count per rider
     "phantoms": 0.02,  # counts per door and stop with no rider behind them
     "crowd_effect": 0.0,  # change of the log gain from an empty vehicle to a full one
-    "shared_gain_variance": 0.001,  # from trip to trip: of the mean of the two log gains
-    "gain_gap_variance": 0.004,  # and of their difference
+    "shared_gain_variance": 0.0025,  # from trip to trip: of the mean of the two log gains
+    "gain_gap_variance": 0.01,  # and of their difference
     "spike_rate": 0.0005,
     "outage_rate": 0.001,
     # Scanners. A scan with mean m has the variance scan_floor + scan_linear * m + scan_square * m^2.
     "saturation": 0.0,
-    "ratio_variance": 0.06,
-    "background_variance": 2.0,
+    "ratio_variance": 0.15,
+    "background_variance": 4.0,
     "scan_floor": 1.0,
     "scan_linear": 1.0,
     "scan_square": 0.02,
@@ -94,6 +94,7 @@ TRIP = _layout(
     regimes=len(REGIMES),
     starts=3,
 )
+SCAN_RESULT = _layout("gap spread weight", mean=STATES, variance=STATES)
 VISIT_RESULT = _layout("load variance boardings alightings silent")
 TRIP_RESULT = _layout(
     "on_gain off_gain ends_empty end_load end_variance usual_load usual_weight spikes outages evidence "

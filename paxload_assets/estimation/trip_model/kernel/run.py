@@ -17,6 +17,7 @@ from .records import (
     OFF_GAIN,
     ON_GAIN,
     REGIMES,
+    SCAN_RESULT,
     SPIKE,
     TRIP_RESULT,
     USUAL,
@@ -162,16 +163,31 @@ def _run_trips(
         result.end_load, result.end_variance = max(results[-1].load, 0.0), results[-1].variance
 
 
+def run_scans(visits: np.ndarray, is_first: np.ndarray, fleet: np.ndarray) -> tuple[float, np.ndarray]:
+    """Filter the scans alone, taking `manual_load` for the load. Returns their log probability too."""
+    results = np.empty(len(visits), SCAN_RESULT)
+    return _run_scans(visits, is_first, fleet, np.empty(1, NODE), results), results
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
-def scan_evidence(
-    visits: np.ndarray, firsts: np.ndarray, parameters: np.ndarray, nodes: np.ndarray, sources: str = SOURCES
+def _run_scans(
+    visits: np.ndarray,
+    is_first: np.ndarray,
+    parameters: np.ndarray,
+    nodes: np.ndarray,
+    results: np.ndarray,
+    sources: str = SOURCES,
 ) -> float:
-    """The log probability of the scans, taking `manual_load` for the load. `firsts` marks trips' starts."""
     fleet, node, total = parameters[0], nodes[0], 0.0
     for at in range(len(visits)):
-        if firsts[at]:
+        if is_first[at]:
             reset(node, fleet)
         drive_on(node, fleet)
         node.mean[LOAD] = visits[at].manual_load
-        total += math.log(hear_devices(node, visits[at], fleet))
+        result = results[at]
+        density, result.gap, result.spread = hear_devices(node, visits[at], fleet)
+        result.weight = 1 - node.burst
+        for i in range(len(node.mean)):
+            result.mean[i], result.variance[i] = node.mean[i], node.covariance[i, i]
+        total += math.log(density)
     return total

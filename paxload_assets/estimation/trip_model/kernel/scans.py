@@ -9,8 +9,8 @@ DROPOUT_SHARE = 0.15  # of useless scans that show too few devices, not too many
 
 
 @compiled
-def hear_devices(node: Record, visit: Record, fleet: Record) -> float:
-    """Weigh one stop's scans, and return their probability density."""
+def hear_devices(node: Record, visit: Record, fleet: Record) -> tuple[float, float, float]:
+    """Weigh one stop's scans. Returns their density, their gap from the forecast, and its variance."""
     load = positive_load(node)
     fullness = min(load / visit.capacity, 1.5)
     ratio = visit.ratio * math.exp(node.mean[RATIO] - fleet.saturation * fullness)
@@ -36,4 +36,4 @@ def hear_devices(node: Record, visit: Record, fleet: Record) -> float:
     weight = sound / density
     node.burst = 1 - weight
     observe(node, weight * gap / spread, weight * max(1 - node.burst * gap * gap / spread, 0.0) / spread)
-    return density
+    return density, gap, spread

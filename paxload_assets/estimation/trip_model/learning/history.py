@@ -4,10 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import nnls
 
 from ..events import Events
+from ..kernel.records import DEFAULTS
 from ..knowledge import LARGEST_SHARE, Knowledge, Table, level_keys
+from .sample import Pass, is_checked
 
+SCAN_WEIGHT = 0.1  # flows known only through scans are mostly history repeating itself
+OUTLIER = 6.0
+LAGS = range(1, 9)
 FOLDS = 8
 STRENGTHS = (0.5, 1.5, 5.0, 15.0, 50.0, 200.0, 2000.0)  # riders' worth of pull toward the coarser level
 TRIAL_VISITS = 20_000
@@ -113,3 +119,50 @@ def _best_strength(
         return float(np.sum(exposure * mean - np.maximum(riders, 0) * np.log(mean)))
 
     return min(STRENGTHS, key=loss)
+
+
+def smoothed_flows(run: Pass) -> Flows:
+    loads, visits = run.loads, run.visits
+    on, off = np.maximum(loads["boardings"], 0), np.maximum(loads["alightings"], 0)
+    counted = (~np.isnan(visits["on"]) | ~np.isnan(visits["off"])) * (1 - loads["silent"])
+    weight = np.maximum.reduce([is_checked(visits), counted, SCAN_WEIGHT * ~np.isnan(visits["devices"])])
+    return Flows(on, off, np.maximum(loads["load"] - on + off, off), weight)
+
+
+def learn_spread(events: Events, flows: Flows, visits: np.ndarray, known: Knowledge) -> None:
+    """How far flows stray from history: stop by stop, and together along a trip."""
+    alighting = visits["share"] * flows.arrival
+    for door, level, flow, mean, plain in (
+        ("on", "demand_variance", flows.boardings, visits["rate"], visits["rate"]),
+        ("off", "turnover_variance", flows.alightings, alighting, alighting * (1 - visits["share"])),
+    ):
+        weight = (flows.weight > 0.5) / (1 + plain)
+        residual = np.clip(
+            flow - mean,
+            -OUTLIER * np.sqrt(plain * (1 + plain) + 1),
+            OUTLIER * np.sqrt(plain * (1 + plain) + 1),
+        )
+        # Neighbouring stops share the trip's level and nothing else.
+        together = possible = 0.0
+        for lag in LAGS:
+            pair = (
+                weight[lag:]
+                * weight[:-lag]
+                * (events.trip[lag:] == events.trip[:-lag])
+                * plain[lag:]
+                * plain[:-lag]
+            )
+            pair_scale = plain[lag:] * plain[:-lag] + 1e-12
+            together += pair @ (residual[lag:] * residual[:-lag] / pair_scale)
+            possible += pair.sum() * known.fleet["demand_memory"] ** lag
+        shared = float(np.clip((together + 50 * DEFAULTS[level]) / (possible + 50), 0.01, 1.0))
+
+        root = weight / np.sqrt(plain + 0.1) / np.sqrt(1 + plain)
+        design = np.vstack([np.column_stack([plain, plain**2]) * root[:, None], 2 * np.eye(2)])
+        guess = [2 * DEFAULTS[f"{door}_clumping"], 2 * DEFAULTS[f"{door}_dispersion"]]
+        clumping, dispersion = nnls(
+            design, np.append((residual**2 - plain - shared * plain**2) * root, guess)
+        )[0]
+        known.fleet.update(
+            {level: shared, f"{door}_clumping": clumping + 0.01, f"{door}_dispersion": dispersion + 0.01}
+        )

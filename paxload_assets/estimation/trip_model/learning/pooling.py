@@ -1,0 +1,122 @@
+"""Small statistical tools that let groups with few trips borrow from the rest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..knowledge import Table
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One noisy reading of some quantity per trip."""
+
+    value: np.ndarray
+    noise: np.ndarray  # its variance
+    weight: np.ndarray
+
+    @classmethod
+    def without_prior(
+        cls,
+        prior_mean: np.ndarray,
+        prior_variance: float,
+        mean: np.ndarray,
+        variance: np.ndarray,
+        weight: np.ndarray,
+    ) -> "Readings":
+        """What each trip said by itself: its posterior with the prior divided out.
+
+        Learning from these takes one round where averaging posteriors would take dozens.
+        """
+        told = np.clip(1 - variance / prior_variance, 1e-3, 0.999)
+        value = prior_mean + (mean - prior_mean) / told
+        return cls(value, prior_variance * (1 - told) / told, weight * (told > 0.01))
+
+
+@dataclass(frozen=True)
+class Effects:
+    """reading = mean + its group's effect + the trip's own deviation + noise."""
+
+    mean: float
+    within: float
+    between: float
+    table: Table
+    held_out: np.ndarray  # for each trip, its group's effect as the other trips see it
+    unexplained: float  # variance of a new trip around mean + effect
+
+
+def most_probable(
+    loss: Callable[[np.ndarray], float], guess: list[float] | np.ndarray, doubt: float | list[float] = 1.5
+) -> np.ndarray:
+    """Positive parameters that minimise `loss`, under log-normal priors around `guess`."""
+    centre, width = np.log(guess), np.broadcast_to(doubt, len(guess))
+    best = minimize(
+        lambda z: loss(np.exp(centre + width * z)) + 0.5 * z @ z,
+        np.zeros(len(guess)),
+        method="SLSQP",
+        bounds=[(-4, 4)] * len(guess),
+        options={"maxiter": 25, "ftol": 0.02, "eps": 1e-5},
+    )
+    return np.exp(centre + width * best.x)
+
+
+def group_effects(
+    readings: Readings,
+    keys: np.ndarray,
+    mean: tuple[float, float],
+    variances: tuple[float, float],
+    fixed: bool = False,
+) -> Effects:
+    """A one-way random-effects fit. Key 0 is no group.
+
+    `mean` is the prior's mean and variance. `variances` are guesses, or with `fixed` the values, of the
+    variances within and between groups.
+    """
+    names, group = np.unique(keys, return_inverse=True)
+    gap, real = readings.value - mean[0], names != 0
+
+    def solve(within: float, between: float) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray]:
+        precision = readings.weight / (within + readings.noise)
+        told, total = np.bincount(group, precision), np.bincount(group, precision * gap)
+        kept = 1 / (1 + between * real * told)
+        certainty = kept @ told + 1 / mean[1]
+        shift = kept @ total / certainty
+        fit = precision @ gap**2 - (between * real * kept) @ total**2 - shift**2 * certainty
+        volume = readings.weight @ np.log(within + readings.noise) - np.log(kept).sum() + np.log(certainty)
+        return 0.5 * (fit + volume), shift, precision, told, total - shift * told
+
+    within, between = variances if fixed else most_probable(lambda v: solve(*v)[0], list(variances))
+    _, shift, precision, told, total = solve(within, between)
+    others = 1 / (1 / between + told[group] - precision) * real[group]
+    return Effects(
+        mean=mean[0] + shift,
+        within=within,
+        between=between,
+        table=Table(names[real], (total / (1 / between + told))[real]),
+        held_out=others * (total[group] - precision * (gap - shift)),
+        unexplained=within + float(others.mean()),
+    )
+
+
+def mixture_weights(
+    likelihood: np.ndarray,
+    weight: np.ndarray,
+    group: np.ndarray,
+    base: np.ndarray,
+    strength: float,
+    rounds: int = 15,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's shares of a mixture's parts, pulled toward `base` by `strength` trips.
+
+    Also returns, for each trip, its group's shares as the other trips see them.
+    """
+    shares = np.tile(base, (group.max(initial=0) + 1, 1))
+    others = shares[group]
+    for _ in range(rounds):
+        own = others * likelihood + 1e-200
+        own *= (weight / own.sum(axis=1))[:, None]
+        shares = np.column_stack([np.bincount(group, part, len(shares)) for part in own.T]) + strength * base
+        others = np.maximum(shares[group] - own, strength * base)
+    return shares / shares.sum(axis=1, keepdims=True), others / others.sum(axis=1, keepdims=True)

@@ -1,0 +1,54 @@
+"""The ends of trips: how often each route starts and ends empty, and whether riders stay aboard."""
+
+import numpy as np
+
+from ..kernel.records import CARRIED, EMPTY, USUAL
+from ..knowledge import FLEET, Knowledge, Table, route_keys
+from .pooling import mixture_weights
+from .sample import Pass
+
+UNCHECKED_WEIGHT = 0.2  # counts alone confuse riders left aboard with riders missed
+FLEET_STRENGTH, ROUTE_STRENGTH = 2.0, 2.0  # trips
+SOME_RIDERS = 1.5
+NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
+
+
+def learn_terminals(run: Pass, known: Knowledge) -> None:
+    routes, route = np.unique(route_keys(run.events), return_inverse=True)
+    trips, results, starts = run.trips, run.results, run.results["starts"]
+    weight = np.where(run.checked, 1.0, UNCHECKED_WEIGHT * run.counted)
+
+    def learn_chance(name: str, posterior: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> None:
+        prior = np.clip(prior, 1e-6, 1 - 1e-6)
+        likelihood = np.column_stack([posterior / prior, np.maximum(1 - posterior, 0) / (1 - prior)])
+        base = np.array([FLEET[name], 1 - FLEET[name]])
+        fleet = mixture_weights(likelihood, weight, 0 * route, base, FLEET_STRENGTH, 5)[0][0]
+        by_route = mixture_weights(likelihood, weight, route, fleet, ROUTE_STRENGTH, 5)[0]
+        known.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
+        known.tables[name] = Table(routes, np.clip(by_route[:, 0], 0.002, 0.998))
+
+    learn_chance(
+        "ends_empty", results["ends_empty"], trips["ends_empty"], weight * (trips["end"] - trips["first"] > 1)
+    )
+    fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
+    fresh_prior = 1 - trips["starts"][:, CARRIED]
+    learn_chance(
+        "starts_empty", starts[:, EMPTY] / fresh, trips["starts"][:, EMPTY] / fresh_prior, weight * fresh
+    )
+    # Carrying nobody is the same as starting empty, so only trips after a loaded one can tell.
+    offered = (trips["previous"] >= 0) & (results["end_load"][trips["previous"]] >= SOME_RIDERS)
+    learn_chance("carries", starts[:, CARRIED], trips["starts"][:, CARRIED], weight * offered)
+    loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
+    known.tables["carries"].rows[np.bincount(route, loaded) < NEVER_LOADED * np.bincount(route, weight)] = 0.0
+    if loaded.sum() < NEVER_LOADED * weight.sum():
+        known.fleet["carries"] = 0.0
+
+    capacity = run.events["capacity"][run.events.first]
+    share = np.maximum(results["usual_load"] / (results["usual_weight"] + 1e-12), 0.5) / capacity
+    weight = weight * results["usual_weight"]
+    usual = (weight @ share + FLEET["usual_share"]) / (weight.sum() + 1)
+    total, seen = np.bincount(route, weight * share) + usual, np.bincount(route, weight) + 1
+    known.fleet["usual_share"], known.tables["usual_share"] = usual, Table(routes, total / seen)
+    held_out = (total[route] - weight * share) / (seen[route] - weight)
+    excess = np.minimum((share / held_out - 1) ** 2, 9)
+    known.fleet["usual_dispersion"] = (weight @ excess + 5 * FLEET["usual_dispersion"]) / (weight.sum() + 5)
