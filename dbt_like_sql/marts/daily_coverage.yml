@@ -9,13 +9,14 @@ columns:
   wifi_share: [DOUBLE, The share of visits with a device count.]
 tests:
   - name: inputs_are_fresh
-    description: The newest service date is no older than `nightly.stale_after_days`.
+    description: The newest service date is no older than `nightly.stale_after_days`, unless it is simulated.
     severity: warn
     query: >-
       select format('The newest service date is {}, more than {} days ago. If exports should still arrive, '
         || 'they have stopped.', max(service_date), {{ var('nightly.stale_after_days') }}) as message
       from {{ ref('marts.daily_coverage') }}
       having current_date - max(service_date) > {{ var('nightly.stale_after_days') }}
+        and not {{ var('simulated') }}
   - name: trips_hold_up
     description: >-
       The newest day's trips have not fallen by `nightly.sudden_fall_share` from the median of the last four

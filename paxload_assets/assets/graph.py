@@ -2,21 +2,18 @@
 
 import dagster as dg
 
-from paxload_assets.assets import outputs
+from paxload_assets.assets import outputs, study
 from paxload_assets.assets.resources import build_resource
 from paxload_assets.assets.tables import table_asset
 from paxload_assets.pipeline.steps import STEPS
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
 
-STUDY: list[dg.AssetsDefinition] = []
-ALL_PARTITIONS: dict[str, str] = {}
-
 
 def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
     tables = [table_asset(table, step.inputs, step.run, table.split(".")[0]) for table, step in STEPS.items()]
-    assets = [*tables, *STUDY, *outputs.ASSETS]
+    assets = [*tables, *study.ASSETS, *outputs.ASSETS]
     build = dg.define_asset_job(
         "build", description="Everything, from the inputs to the warehouse and report."
     )
@@ -36,7 +33,7 @@ def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
         description="Rebuilds everything in one run, at `nightly.time` in the project's time zone.",
     )
     def nightly() -> dg.RunRequest:
-        return dg.RunRequest(tags=ALL_PARTITIONS)
+        return dg.RunRequest(tags=study.ALL_PARTITIONS)
 
     return dg.Definitions(
         assets=assets,

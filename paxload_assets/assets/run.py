@@ -2,8 +2,9 @@
 
 import dagster as dg
 
-from paxload_assets.assets.graph import ALL_PARTITIONS, project_definitions
+from paxload_assets.assets.graph import project_definitions
 from paxload_assets.assets.instance import open_instance
+from paxload_assets.assets.study import ALL_PARTITIONS
 from paxload_assets.errors import PaxloadError
 from paxload_assets.project import Project
 from paxload_assets.settings.load import load_settings

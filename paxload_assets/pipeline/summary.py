@@ -26,7 +26,7 @@ def print_summary(project: Project) -> None:
             "select sum(visits), sum(trips), count(*) from marts.daily_coverage"
         ).fetchall()
         notices = warehouse.execute("select kind, table_name, message from marts.notices").fetchall()
-        accuracy = [] and warehouse.execute(_ACCURACY).fetchall()
+        accuracy = warehouse.execute(_ACCURACY).fetchall()
     for kind, table, message in notices:
         if kind == "warning":
             say(f"warning: {message}")
