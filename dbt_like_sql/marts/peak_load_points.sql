@@ -13,6 +13,7 @@ with stops as (
         max({ 'mean_load': mean_load, 'earliness': -hour, 'p90_load': p90_load })
         filter (where hour is not null) as peak
     from {{ ref('marts.crowding') }}
+    where stop_id is not null
     group by route_id, direction_id, day_type, stop_id
 ),
 

@@ -19,6 +19,18 @@ visits as (
     window trip as (partition by events.service_date, events.trip_id order by events.stop_sequence)
 ),
 
+-- Narrowed before the join below, which would otherwise hold every visit in memory.
+legs as (
+    select
+        loads.service_date,
+        loads.trip_id,
+        loads.stop_sequence,
+        loads.next_stop_m
+    from {{ ref('marts.stop_loads') }} as loads
+    semi join checked_trips
+        on loads.service_date = checked_trips.service_date and loads.trip_id = checked_trips.trip_id
+),
+
 -- Not marts.stop_loads: on a checked trip, that is the ride check itself.
 held_out as (
     select
@@ -40,7 +52,7 @@ select
     visits.stop_id,
     visits.route_id,
     visits.vehicle_id,
-    loads.next_stop_m,
+    legs.next_stop_m,
     visits.manual_boardings,
     visits.apc_boardings as raw_boardings,
     held_out.boardings as estimated_boardings,
@@ -51,11 +63,11 @@ select
     if(visits.counted_load < 0, 0, visits.counted_load) as raw_load,
     held_out.load as estimated_load
 from visits
-inner join {{ ref('marts.stop_loads') }} as loads
+left join legs
     on
-        visits.service_date = loads.service_date
-        and visits.trip_id = loads.trip_id
-        and visits.stop_sequence = loads.stop_sequence
+        visits.service_date = legs.service_date
+        and visits.trip_id = legs.trip_id
+        and visits.stop_sequence = legs.stop_sequence
 left join held_out
     on
         visits.service_date = held_out.service_date

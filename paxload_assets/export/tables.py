@@ -9,11 +9,10 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from paxload_assets.errors import InputError
+from paxload_assets.warehouse.printing import FORMULA, NUMBER
 from paxload_assets.warehouse.sql import identifier, literal
 
 IN_ORDER = "order by service_date, trip_id, stop_sequence"
-_FORMULA = r"(?s)([\t\r\n]|\s*[=+\-@]).*"
-_NUMBER = r"-\d+(\.\d+)?"
 _BYTE_ORDER_MARK = "\ufeff"
 
 
@@ -47,8 +46,8 @@ def write_csv(db: DuckDBPyConnection, file: Path) -> list[str]:
 
 def _reads_as_formula(column: str) -> str:
     return (
-        f"(regexp_full_match({column}, {literal(_FORMULA)}) "
-        f"and not regexp_full_match({column}, {literal(_NUMBER)}))"
+        f"(regexp_full_match({column}, {literal(FORMULA)}) "
+        f"and not regexp_full_match({column}, {literal(NUMBER)}))"
     )
 
 
