@@ -24,6 +24,8 @@ _TOTAL = re.compile(
     r"((grand|trip|route|day|daily)\W?|sub\W?)?(totals?|sum)\b.{0,40}|summe|gesamt\w*|tota[al]+e?|average|[合小総]計",
     re.IGNORECASE,
 )
+_RULE = re.compile(r"#\s|[-=_*`]{3}")
+_NOTE = re.compile(r"^#|[^\W\d]{3}.* |\d rows?\b")
 _WHOLE_AS_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
 
@@ -125,6 +127,9 @@ class Batch:
         for row in np.flatnonzero(rows).tolist():
             self._faults.setdefault(row, []).append(fault)
 
+    def is_blank(self, name: str) -> np.ndarray:
+        return self.identifier(name).is_null().to_numpy(zero_copy_only=False)
+
     def faulty(self) -> np.ndarray:
         return np.isin(np.arange(len(self)), list(self._faults))
 
@@ -178,7 +183,7 @@ class Batch:
         if skipped := [fault for fault in faults if fault.kind == "skipped"]:
             return skipped[:1]
         broken, short = self._chunk.broken.get(row), self._chunk.short.get(row)
-        if (lacking or broken) and (what := self.not_data(row)):
+        if (lacking or broken or short) and (what := self.not_data(row)):
             return [_Fault(None, what, "skipped")]
         # A short row with an unreadable value has probably lost a cell in the middle.
         if broken or (short and (faults or lacking)):
@@ -190,13 +195,17 @@ class Batch:
             return bad[:1]
         return [_Fault(None, short, "repaired")] if short else faults
 
-    def not_data(self, row: int) -> str | None:
+    def not_data(self, row: int, is_faulty: bool = True) -> str | None:
+        """What a row is, if it is no data. Only a faulty row can be a note in plain words."""
         filled = {at: cell for at, cell in self._row(row).items() if cell}
         if self.is_total(row):
             return "The row is a total."
         if filled and all(plain(cell) == plain(self.table.header[at]) for at, cell in filled.items()):
             return "The row repeats the header."
-        if list(filled) == [0] and re.search(r"^#|^[-=_*]{3}|[^\W\d]{3}.* |\d rows?\b", filled[0]):
+        is_first = self.lines[row] - 1 == self.table.header_line
+        if is_first and is_faulty and filled and not re.search(r"\d", "".join(filled.values())):
+            return "The row is a second line of the header."
+        if list(filled) == [0] and (_RULE.match(filled[0]) or (is_faulty and _NOTE.search(filled[0]))):
             return "The row is a note."
         return None
 

@@ -32,22 +32,29 @@ def find_columns(
 
     The user's mapping comes first, then a standard format's, then paxload's own names.
     """
-    columns = standard_columns(job, table, standard or {})
+    columns = standard_columns(table, standard or {})
     faults = []
     for name in job.options.column_names:
         if name in job.options.columns:
             wanted = as_list(job.options.columns[name])
-            found = [position(job, table, each) for each in wanted]
+            found = [position(table, each) for each in wanted]
             if len(wanted) > 1 and not _TAKE_A_LIST.fullmatch(name):
                 raise InputError(f"paxload.toml: `sources.{job.source}.columns.{name}` takes one column.")
             if None not in found:
                 columns[name] = tuple(at for at in found if at is not None)
                 continue
+            fault = f'no column "{wanted[found.index(None)]}", which the settings give for {name}'
             # One mapping serves all of a source's files, and some of them may need none.
-            if name not in columns and position(job, table, name) is None:
-                faults.append(f'no column "{wanted[found.index(None)]}", which the settings give for {name}')
+            if name in columns or position(table, name) is not None:
+                job.problems.warn(
+                    table.file, f"There is {fault}.", "Its usual column was read instead.", name
+                )
+            elif standard and job.source in ("apc", "manual"):
+                job.problems.warn(table.file, f"There is {fault}.", "Read without it.", name)
+            else:
+                faults.append(fault)
         if name not in columns:
-            found = [position(job, table, each) for each in (name, *_SAME_THING.get(name, ()))]
+            found = [position(table, each) for each in (name, *_SAME_THING.get(name, ()))]
             columns[name] = tuple(at for at in found if at is not None)[:1]
     columns = {name: positions for name, positions in columns.items() if positions}
     unmet = [need for need in needs if not any({*way.split("+")} <= {*columns} for way in need.split("|"))]
@@ -60,25 +67,25 @@ def find_columns(
     return columns
 
 
-def standard_columns(job: Job, table: Table, names: Mapping[str, Sequence[str]]) -> Columns:
+def standard_columns(table: Table, names: Mapping[str, Sequence[str]]) -> Columns:
     """The positions of those of a format's columns that the file has."""
-    found = {name: [position(job, table, each) for each in theirs] for name, theirs in names.items()}
+    found = {name: [position(table, each) for each in theirs] for name, theirs in names.items()}
     columns = {name: tuple(at for at in positions if at is not None) for name, positions in found.items()}
     return {name: positions for name, positions in columns.items() if positions}
 
 
-def position(job: Job, table: Table, name: str) -> int | None:
-    spellings = (str.strip, plain, lambda header: plain(without_unit(header)))
-    for spell, wanted in zip(spellings, (name.strip(), plain(name), plain(name)), strict=True):
-        matches = [at for at, header in enumerate(table.header) if spell(header) == wanted]
-        alike = [at for at, header in enumerate(table.header) if plain(header) == plain(name)]
+def position(table: Table, name: str) -> int | None:
+    exactly = [at for at, header in enumerate(table.header) if header.strip() == name.strip()]
+    loosely = [at for at, header in enumerate(table.header) if plain(header) == plain(name)]
+    with_unit = [at for at, header in enumerate(table.header) if plain(without_unit(header)) == plain(name)]
+    for matches in (exactly, loosely, with_unit):
         if len(matches) > 1 and not _hold_the_same(table, matches):
             raise InputError(
                 f"{where(table)}: columns {matches[0] + 1} and {matches[1] + 1} could both be {name}, and "
                 "they differ. Rename or remove one."
             )
         if matches:
-            return matches[0] if matches[0] in alike or not alike else alike[0]
+            return matches[0]
     return None
 
 
@@ -104,7 +111,8 @@ def _shown_header(job: Job, table: Table) -> list[str]:
 
 def _explain(job: Job, table: Table, faults: list[str], columns: Columns, unmet: Collection[str]) -> str:
     header = _shown_header(job, table)
-    has = f"Its columns are: {', '.join(name[:60] for name in header[:60])}." if header else ""
+    listed = ", ".join(f'"{name[:80]}"' if "," in name else name[:80] for name in header[:80])
+    has = f"Its columns are: {listed}." if header else ""
     lines = [f"{where(table)}: {'; '.join(faults)}. {has or 'Its first line should name its columns.'}"]
     guesses = _guesses(job, table, columns)
     mapping = {name: theirs for name, theirs in job.options.columns.items() if name in columns} | guesses

@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NoReturn
+from collections.abc import Collection, Iterator, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,8 +23,8 @@ _DECISIVE_ROWS = 20
 
 
 def quote(job: Job, cell: str) -> str:
-    """A cell for a message. Any cell of a Wi-Fi file could be a device id out of place, so none is shown."""
-    if job.source == "wifi":
+    """A cell for a message. In a Wi-Fi file, all but a date or a signal could be a device id out of place."""
+    if job.source == "wifi" and not re.fullmatch(r"-\d{1,3}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}", cell):
         return "(not shown)"
     shown = "".join(c if c.isprintable() else " " for c in cell[:40])
     return f'"{shown}{"..." if len(cell) > 40 else ""}"'
@@ -60,7 +59,8 @@ class Conventions:
         for positions in (self._columns[name], range(len(self._table.header))):
             if len(shown := self._marks_shown(positions)) == 1:
                 return shown.pop()
-        self._stop(name, cell, f"could have decimals or thousands after its {mark!r}", 'decimal = "." or ","')
+        doubt = f"could have decimals or thousands after its {mark!r}"
+        raise self._doubt(name, cell, doubt, 'decimal = "." or ","')
 
     def _marks_shown(self, positions: Sequence[int]) -> set[str]:
         for chunk in self._table.chunks(positions):
@@ -96,7 +96,9 @@ class Conventions:
         lead = most - (others[0][1] if others else 0)
         # One mistyped date must not turn a whole file around, nor may a file that mixes orders pass.
         if differ and (lead < min(_DECISIVE_ROWS, max(rows / 100, 1)) or rows - most > lead / 10):
-            self._stop(name, cell, "could have the day or the month first", 'date_order = "dmy" or "mdy"')
+            raise self._doubt(
+                name, cell, "could have the day or the month first", 'date_order = "dmy" or "mdy"'
+            )
         if not re.search(r"\d{4}", cell):
             self._job.problems.warn(
                 self._table.file,
@@ -129,21 +131,21 @@ class Conventions:
                     near = {order: day for order, day in readings.items() if sure and abs(day - sure) <= 1}
                     yield near or readings, row["count_all"]
 
-    def _stop(self, name: str, cell: str, doubt: str, setting: str) -> NoReturn:
-        raise InputError(
-            f"{self.place_of(name, lambda cells: pc.match_substring(cells, cell))}: {quote(self._job, cell)} "
+    def _doubt(self, name: str, cell: str, doubt: str, setting: str) -> InputError:
+        return InputError(
+            f"{self.place_of(name, cell)}: {quote(self._job, cell)} "
             f"{doubt}, and nothing in the file settles it. Set {setting} under [sources.{self._job.source}] "
             "in paxload.toml."
         )
 
-    def place_of(self, name: str, matches: Callable[[pa.Array], pa.Array]) -> str:
-        """The file, line and column of the first cell that matches."""
+    def place_of(self, name: str, text: str = "") -> str:
+        """The file, line and column of the first cell that holds a text."""
         at = self._columns[name][0]
         line = next(
             (
                 f", line {chunk.lines[row]}"
                 for chunk in self._table.chunks([at])
-                if (row := pc.index(matches(chunk.cells[at]), True).as_py()) >= 0
+                if (row := pc.index(pc.match_substring(chunk.cells[at], text), True).as_py()) >= 0
             ),
             "",
         )

@@ -1,55 +1,97 @@
 """Which files make up a standard feed, and which of them each source reads."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 from paxload_assets.sources.files.member import Member
 
-TIDES_COUNTS = ("stop_visits", "passenger_events")
-_MARKERS = {*TIDES_COUNTS, "board_alight", "stop_times"}
-_GTFS = {"agency", "routes", "trips"}
+Group = tuple[Member, ...]
+
+_MARKERS = {"stop_visits", "passenger_events", "board_alight", "stop_times"}
+# Daily exports add a date to the names of these.
+_DATED = re.compile(r"(stop_visits|passenger_events|trips_performed|board_alight)(?:[-_ ].*)?")
+_TABLES = re.compile(
+    r"""agency|areas|attributions|booking_rules|calendar\w*|directions|fare_\w+|feed_info|frequencies|levels
+    |location\w+|networks|pathways|rider_categories|route_networks|routes|shapes|stop_areas|stop_times|stops
+    |timeframes|transfers|translations|trips
+    |board_alight|ride_feed_info|rider_trip|ridership|trip_capacity
+    |devices|operators|passenger_events|station_activities|stop_visits|train_cars|trips_performed
+    |vehicle_locations|vehicle_train_cars|vehicles""",
+    re.VERBOSE,
+)
 
 
-def is_feed(members: Sequence[Member]) -> bool:
-    stems = {member.stem for member in members}
-    return bool(stems & _MARKERS) or ("stops" in stems and bool(stems & _GTFS))
+def table_name(member: Member) -> str:
+    dated = _DATED.fullmatch(member.stem)
+    return dated[1] if dated else member.stem
 
 
-def feed_tables(members: Sequence[Member], source: str, filed_under: str) -> tuple[Member, ...]:
-    """The tables of one feed that `source` reads, the main one first."""
-    tables = {member.stem: member for member in reversed(members) if member.kind != "zip"}
-    wanted: tuple[str, ...] = (source,)
-    if source in ("apc", "manual"):
-        if "board_alight" in tables:
-            wanted = ("board_alight", "trips", "ride_feed_info")
-        elif source == filed_under and tables.keys() & TIDES_COUNTS:
-            wanted = (*TIDES_COUNTS, "trips_performed")
-    return tuple(tables[stem] for stem in wanted if stem in tables)
-
-
-def group_members(members: Sequence[Member], source: str, filed_under: str = "") -> list[tuple[Member, ...]]:
+def group_members(members: Iterable[Member], source: str, filed_under: str) -> list[Group]:
     """Split files into what is read together: a feed's tables, or else each file alone."""
+    groups = []
+    for folder in _by_folder(members):
+        if _is_feed(folder):
+            groups += _tables_for(folder, source, filed_under)
+            # GTFS feeds carry extensions of their own, all of them .txt files.
+            is_gtfs = any(member.stem in ("agency", "stop_times") for member in folder)
+            folder = [
+                member
+                for member in folder
+                if not _TABLES.fullmatch(table_name(member))
+                and not (is_gtfs and member.name.endswith(".txt"))
+            ]
+        groups += [(member,) for member in folder]
+    return groups
+
+
+def feed_groups(members: Iterable[Member], source: str, filed_under: str) -> list[Group]:
+    """Only what standard feeds among these files hold for a source."""
+    feeds = filter(_is_feed, _by_folder(members))
+    return [group for feed in feeds for group in _tables_for(feed, source, filed_under)]
+
+
+def has_feed(members: Iterable[Member]) -> bool:
+    return any(map(_is_feed, _by_folder(members)))
+
+
+def _by_folder(members: Iterable[Member]) -> list[list[Member]]:
     folders: dict[str, list[Member]] = {}
     for member in members:
         if not member.is_companion:
             folders.setdefault(member.folder, []).append(member)
-    groups: list[tuple[Member, ...]] = []
-    for folder in folders.values():
-        if is_feed(folder):
-            groups.append(feed_tables(folder, source, filed_under or source))
-            folder = [member for member in folder if member.stem not in _FEED_TABLES]
-        groups += [(member,) for member in folder]
-    return [group for group in dict.fromkeys(groups) if group]
+    return list(folders.values())
 
 
-_FEED_TABLES = frozenset(
-    """
-    agency areas attributions booking_rules calendar calendar_attributes calendar_dates directions
-    fare_attributes fare_leg_join_rules fare_leg_rules fare_media fare_products fare_rules fare_transfer_rules
-    feed_info frequencies levels location_group_stops location_groups locations networks pathways
-    rider_categories route_networks routes shapes stop_areas stop_times stops timeframes transfers
-    translations trips
-    board_alight ride_feed_info rider_trip ridership trip_capacity
-    devices fare_transactions operators passenger_events station_activities stop_visits train_cars
-    trips_performed vehicle_locations vehicle_train_cars vehicles
-    """.split()  # noqa: SIM905
-)
+def _is_feed(folder: Sequence[Member]) -> bool:
+    names = {table_name(member) for member in folder if member.kind != "zip"}
+    return bool(names & _MARKERS) or ("stops" in names and bool(names & {"agency", "routes", "trips"}))
+
+
+def _tables_for(feed: Sequence[Member], source: str, filed_under: str) -> list[Group]:
+    """Each main table with the tables that go with it."""
+
+    def named(name: str) -> list[Member]:
+        return [member for member in feed if table_name(member) == name and member.kind != "zip"]
+
+    def of_the_same_date(main: Member, name: str) -> list[Member]:
+        date = main.stem.removeprefix(table_name(main))
+        return [member for member in named(name) if member.stem == name + date][:1]
+
+    def lookup(main: Member, name: str) -> list[Member]:
+        return of_the_same_date(main, name) or [member for member in named(name) if member.stem == name][:1]
+
+    if source not in ("apc", "manual"):
+        return [(member,) for member in named(source)]
+    groups = [
+        (main, *lookup(main, "trips"), *lookup(main, "ride_feed_info")) for main in named("board_alight")
+    ]
+    if source == filed_under:
+        groups += [
+            (main, *of_the_same_date(main, "passenger_events"), *lookup(main, "trips_performed"))
+            for main in named("stop_visits")
+        ]
+        alone = [
+            events for events in named("passenger_events") if not any(events in group for group in groups)
+        ]
+        groups += [(events, *lookup(events, "trips_performed")) for events in alone]
+    return groups

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from paxload_assets.errors import InputError
 from paxload_assets.settings.project import Settings
-from paxload_assets.sources.feeds import feed_tables, group_members, is_feed
+from paxload_assets.sources.feeds import Group, feed_groups, group_members, has_feed
 from paxload_assets.sources.files.member import Member, is_litter, zip_members
 
 SOURCES = ("apc", "manual", "wifi", "weather", "poi", "stops", "vehicles")
+_COUNTS = ("apc", "manual")
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,29 @@ def find_inputs(root: Path, source: str, settings: Settings) -> list[Input]:
                 f'paxload.toml: `sources.{source}.path` is "{configured}", which matches no file of '
                 f"{source} data. Paths start from {root}."
             )
-        if source in ("apc", "manual") or (source in ("stops", "vehicles") and not found):
+        if source in _COUNTS or (source in ("stops", "vehicles") and not found):
             found = _from_feeds(root, source, settings) + found
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}.") from None
     return sorted({each.name: each for each in found}.values(), key=lambda each: each.name)
 
 
+def unread_files(root: Path, inputs: Iterable[Input]) -> list[str]:
+    """What lies directly in inputs/ and is part of no input, perhaps because it is misnamed."""
+    read = {path for each in inputs for file in each.files for path in (file, *file.parents)}
+    members = [Member(f"inputs/{path.name}", path) for path in _children(root / "inputs")]
+    others = group_members(members, "", "")
+    return [first.name for first, *_ in others if first.path not in read]
+
+
 def _filed_under(root: Path, source: str, settings: Settings) -> list[Input]:
-    members = _members(root, _paths(root, source, settings))
-    return [_input(group, source) for group in group_members(members, source)]
+    groups = group_members(_members(root, _paths(root, source, settings)), source, source)
+    # A feed that was put here for the sake of another source has nothing for this one.
+    return [
+        _input(group, source, source)
+        for group in groups
+        if not (feed := _zipped_feed(group[0])) or feed_groups(feed, source, source)
+    ]
 
 
 def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
@@ -59,33 +73,21 @@ def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
 
 def _from_feeds(root: Path, source: str, settings: Settings) -> list[Input]:
     """What standard feeds hold for this source, though they were filed under another one or under none."""
-    places = {other: _paths(root, other, settings) for other in ("apc", "manual") if other != source}
-    taken = {path for name in SOURCES for path in _paths(root, name, settings)}
-    loose = [path for path in _children(root / "inputs") if path not in taken and not _source_named_by(path)]
-    candidates = [(other, _members(root, paths)) for other, paths in places.items()]
+    places = [(other, _members(root, _paths(root, other, settings))) for other in _COUNTS if other != source]
     if getattr(settings.sources, source).path is None:
-        unclaimed = [
-            member
-            for member in _members(root, loose)
-            if member.path not in taken and taken.isdisjoint(member.path.parents)
-        ]
-        candidates.append(("apc", unclaimed))
+        taken = {path for name in SOURCES for path in _paths(root, name, settings)}
+        loose = _members(root, (path for path in _children(root / "inputs") if not _source_named_by(path)))
+        places.append(("apc", [each for each in loose if taken.isdisjoint((each.path, *each.path.parents))]))
     found = []
-    for home, members in candidates:
-        folders: dict[str, list[Member]] = {}
-        for member in members:
-            folders.setdefault(member.folder, []).append(member)
-            if member.kind == "zip" and _zip_serves(member, source, home):
-                found.append(_input((member,), home))
-        for folder in folders.values():
-            if is_feed(folder) and (tables := feed_tables(folder, source, home)):
-                found.append(_input(tables, home))
+    for home, members in places:
+        zips = [(member,) for member in members if feed_groups(_zipped_feed(member), source, home)]
+        found += [_input(group, source, home) for group in (*feed_groups(members, source, home), *zips)]
     return found
 
 
-def _zip_serves(archive: Member, source: str, home: str) -> bool:
-    members = zip_members(archive)
-    return is_feed(members) and bool(feed_tables(members, source, home))
+def _zipped_feed(member: Member) -> list[Member]:
+    members = zip_members(member) if member.kind == "zip" else []
+    return members if has_feed(members) else []
 
 
 def _source_named_by(path: Path) -> str | None:
@@ -103,20 +105,22 @@ def _members(root: Path, paths: Iterable[Path]) -> list[Member]:
         if not path.is_dir():
             name = path.relative_to(root) if path.is_relative_to(root) else path
             members.append(Member(name.as_posix(), path))
-        elif not (path.is_symlink() and path.resolve() in path.parent.resolve().joinpath("_").parents):
+        # A link to a folder above it would lead round in a circle.
+        elif not path.is_symlink() or not path.parent.resolve().is_relative_to(path.resolve()):
             members += _members(root, _children(path))
     return list(dict.fromkeys(members))
 
 
-def _input(group: tuple[Member, ...], home: str) -> Input:
+def _input(group: Group, source: str, home: str) -> Input:
+    """A file named alone still needs its neighbours: a shapefile's parts, DuckDB's log, a feed's trips."""
     first = group[0]
     files = [member.path for member in group]
-    # A file named by `path` still needs its neighbours: a shapefile's parts, a feed's trips, DuckDB's log.
     if first.kind == "shapefile":
         files += [path for path in _children(first.path.parent) if path.stem == first.path.stem]
     elif first.kind == "duckdb":
         files += [path for path in [Path(f"{first.path}.wal")] if path.exists()]
-    elif is_feed(group) and first.stem not in ("stops", "vehicles"):
-        neighbours = [Member(path.name, path) for path in _children(first.path.parent) if path.is_file()]
-        files += [member.path for member in feed_tables([first, *neighbours], home, home)]
+    elif len(group) == 1 and has_feed(group):
+        neighbours = [Member(path.name, path) for path in _children(first.path.parent)]
+        groups = feed_groups(neighbours, source, home)
+        files += [member.path for each in groups if each[0].path == first.path for member in each]
     return Input(first.name, tuple(dict.fromkeys(files)), home)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from paxload_assets.errors import InputError
 from paxload_assets.sources.batch import Batch
 from paxload_assets.sources.conventions import quote
-from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.job import Job
 from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR
 from paxload_assets.sources.values.clocks import (
     DAY,
@@ -152,18 +152,23 @@ def _any_spelling(
     days, no_day = batch.parse(name, pc.if_else(has_clock, dates, ""), read_date)
     seconds, offset = batch.parse(name, clocks, read_clock, width=2)[0].T
     alone = batch.parse(name, pc.if_else(pc.or_(has_clock, is_spread), "", dates), read_alone, width=3)[0].T
-    if len(batch) > 1 and not has_service_date and not has_clock.true_count and (alone[0] % DAY == 0).all():
-        if len(np.unique(alone[0])) > 2 or batch.job.source == "wifi":
-            raise InputError(
-                f"{batch.conventions.place_of(name, pc.is_valid)}: there are dates but no times of day. If the "
-                f'time has a column of its own, map both: time = ["date column", "time column"].'
-            )
+    if not has_service_date and not has_clock.true_count:
+        _refuse_dates_alone(batch, name, alone[0])
     is_clock_only = ~no_day & ~(days >= 0)
     return (
         np.fmax(np.where(days >= 0, days * DAY + seconds, np.nan), alone[0]),
         np.fmax(offset, alone[1]),
         np.fmax(np.where(is_clock_only, seconds, np.nan), alone[2]),
     )
+
+
+def _refuse_dates_alone(batch: Batch, name: str, wall: np.ndarray) -> None:
+    known = wall[~np.isnan(wall)]
+    if len(known) > 1 and not (known % DAY).any():
+        raise InputError(
+            f"{batch.conventions.place_of(name)}: there are dates but no times of day. If the time has a "
+            'column of its own, map both: time = ["date column", "time column"].'
+        )
 
 
 def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> tuple[float, float, float]:
@@ -182,10 +187,10 @@ def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> 
     if (number < 2 and re.search(r"[.,]\d{3}", cell)) or (number < 2 and _has_fractions(batch, name)):
         return math.nan, math.nan, round(number * DAY)
     if has_service_date and _share_matching(batch, name, r"^\s*\d{1,6}([.,]\d\d?)?\s*$") > 0.5:
-        place = batch.conventions.place_of(name, lambda cells: pc.match_substring(cells, cell))
         raise InputError(
-            f"{place}: {quote(batch.job, cell)} could be seconds after midnight or a clock time without colons. "
-            f'Set time_format = "seconds", "hhmm" or "hhmmss" under [sources.{batch.job.source}] in paxload.toml.'
+            f"{batch.conventions.place_of(name, cell)}: {quote(batch.job, cell)} could be seconds after "
+            'midnight or a clock time without colons. Set time_format = "seconds", "hhmm" or "hhmmss" under '
+            f"[sources.{batch.job.source}] in paxload.toml."
         )
     raise Unreadable("is not a time")
 
@@ -210,49 +215,3 @@ def _numeric_clock(cell: str, time_format: str) -> float:
     if not digits.isdigit() or len(digits) > len(time_format):
         raise Unreadable(f"is not a time as {time_format}")
     return parse_clock(digits.zfill(len(time_format)), {})[0]
-
-
-def settle_repeated_hour(job: Job, rows: Rows, series: str, order: str) -> Rows:
-    """Place the times of the hour that comes twice when clocks go back, by their order in each series.
-
-    A time is in the second pass once the clock has stepped back, or if the series runs straight on into the
-    hour after without having been in the hour before.
-    """
-    file = job.sql.execute(f"select min(file) from {rows} where second_pass_s > 0").fetchall()[0][0]
-    job.problems.warn(
-        file,
-        "Some times fall in the hour that comes twice when clocks go back, and have no offset.",
-        "Placed by the order of their rows, or else in the first pass.",
-    )
-    return rows.step(f"""
-        with passes as (
-            select
-                *,
-                epoch(time) as at_s,
-                round(epoch(time) / {DAY}) as night,
-                max(second_pass_s) over (partition by {series}) as shift_s,
-                second_pass_s > 0 and epoch(time) <= lag(case when second_pass_s > 0 then epoch(time) end ignore nulls)
-                    over (partition by {series} order by {order}) - second_pass_s / 2 as steps_back
-            from {rows}
-        ),
-        placed as (
-            select
-                *,
-                bool_or(steps_back) over (partition by {series}, night order by {order}) as has_stepped_back,
-                bool_or(steps_back) over whole as ever_steps_back,
-                min(at_s) over whole = min(at_s) filter (second_pass_s > 0) over whole as starts_inside,
-                max(at_s) over whole > max(at_s) filter (second_pass_s > 0) over whole + shift_s as runs_on
-            from passes
-            window whole as (partition by {series}, night)
-        )
-        select
-            * exclude (at_s, night, shift_s, steps_back, has_stepped_back, ever_steps_back, starts_inside, runs_on)
-            replace (
-                case
-                    when has_stepped_back or (starts_inside and runs_on and ever_steps_back is not true)
-                        then to_timestamp(at_s + second_pass_s)
-                    else time
-                end as time
-            )
-        from placed
-    """)

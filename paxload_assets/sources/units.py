@@ -1,7 +1,7 @@
 """Units, from the settings or from a header such as "wind (m/s)"."""
 
 import re
-from collections.abc import Callable
+from dataclasses import dataclass
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns, where
@@ -40,10 +40,23 @@ _UNITS: dict[str, tuple[str, dict[str, tuple[str, float, float]]]] = {
 }
 
 
-def converter(
-    job: Job, table: Table, columns: Columns, name: str, standard: str | None = None
-) -> Callable[[float], float]:
-    """To paxload's unit from the one that the format gives, or the settings, or the header."""
+@dataclass(frozen=True)
+class Unit:
+    spellings: str = ""
+    factor: float = 1
+    offset: float = 0
+
+    def convert(self, value: float) -> float:
+        return round(value * self.factor + self.offset, 6) + 0.0
+
+    def strip(self, cell: str) -> str:
+        """A cell without this unit typed after its number. Any other unit leaves it unreadable."""
+        typed = re.fullmatch(r"(.*\d)(\D+)", cell)
+        return typed[1] if typed and re.fullmatch(self.spellings, plain(typed[2])) else cell
+
+
+def find_unit(job: Job, table: Table, columns: Columns, name: str, standard: str | None = None) -> Unit:
+    """The unit that the format gives, or the settings, or the header."""
     setting, units = _UNITS[name]
     header = table.header[columns[name][0]] if name in columns else ""
     bracketed = re.search(r"[(\[]([^(\[]*)[)\]]\s*$", header)
@@ -51,11 +64,10 @@ def converter(
     in_header = next(
         (unit for unit, (spellings, _, _) in units.items() if re.fullmatch(spellings, written)), None
     )
-    unit = getattr(job.options, setting) or standard or in_header
+    unit = standard or getattr(job.options, setting) or in_header
     if unit is None and bracketed:
         raise InputError(
-            f'{where(table)}: the unit of "{header}" is not known. Set `{setting}` under [sources.{job.source}] '
-            f"to one of {', '.join(units)}."
+            f'{where(table)}: the unit of "{header}" is not known. Set `{setting}` under '
+            f"[sources.{job.source}] to one of {', '.join(units)}."
         )
-    _, factor, offset = units[unit or next(iter(units))]
-    return float if (factor, offset) == (1, 0) else lambda value: round(value * factor + offset, 6) + 0.0
+    return Unit(*units[unit or next(iter(units))])

@@ -1,7 +1,9 @@
 """Parquet files and tables in the user's own DuckDB file."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from urllib.parse import unquote
 
 import duckdb
 import numpy as np
@@ -27,12 +29,19 @@ def open_parquet(member: Member) -> Table:
 
     with opened() as file:
         header = file.schema_arrow.names
+    # A partitioned data set keeps some columns in its folders' names.
+    in_path = {name: unquote(value) for name, value in re.findall(r"/(\w+)=([^/]*)(?=/)", member.name)}
+    header += [name for name in in_path if name not in header]
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         with opened() as file:
             names = [header[column] for column in columns]
-            batches = file.iter_batches(CHUNK_ROWS, columns=names, use_threads=False)
-            yield from _as_chunks((batch.select(names) for batch in batches), columns)
+            stored = [name for name in file.schema_arrow.names if name in names]
+            batches = (
+                [batch[name] if name in stored else pa.repeat(in_path[name], len(batch)) for name in names]
+                for batch in file.iter_batches(CHUNK_ROWS, columns=stored, use_threads=False)
+            )
+            yield from _as_chunks(batches, columns)
 
     return Table(member.name, "Parquet", header, chunks)
 
@@ -41,7 +50,7 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
     if member.inside:
         raise InputError(f"{member.name}: a database is not read from inside a zip. Unzip it.")
     with _connect(member) as connection:
-        tables = connection.execute(
+        tables: list[tuple[str, str]] = connection.execute(
             "select table_schema, table_name from information_schema.tables order by all"
         ).fetchall()
         name = (wanted or source).lower()
@@ -62,7 +71,7 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
         with _connect(member) as connection:
             selected = ", ".join(_quoted(header[column]) for column in columns)
             result = connection.execute(f"select {selected} from {table}")
-            yield from _as_chunks(result.to_arrow_reader(CHUNK_ROWS), columns)
+            yield from _as_chunks((batch.columns for batch in result.to_arrow_reader(CHUNK_ROWS)), columns)
 
     return Table(member.name, f"DuckDB table {matches[0][1]}", header, chunks)
 
@@ -95,12 +104,12 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _as_chunks(batches: Iterable[pa.RecordBatch], columns: Sequence[int]) -> Iterator[Chunk]:
+def _as_chunks(batches: Iterable[Sequence[pa.Array]], columns: Sequence[int]) -> Iterator[Chunk]:
     row = 1
     for batch in batches:
-        cells = {column: _as_text(array) for column, array in zip(columns, batch.columns, strict=True)}
-        yield Chunk(np.arange(row, row + len(batch)), cells)
-        row += len(batch)
+        cells = {column: _as_text(array) for column, array in zip(columns, batch, strict=True)}
+        yield Chunk(np.arange(row, row + len(batch[0])), cells)
+        row += len(batch[0])
 
 
 def _as_text(array: pa.Array) -> pa.Array:

@@ -20,7 +20,7 @@ from paxload_assets.settings.sources import SourceSettings
 from paxload_assets.sources import limits
 from paxload_assets.sources.files import text
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import Chunk, Table, chunk_of, count_known, find_header
+from paxload_assets.sources.files.table import Chunk, Table, chunk_of, count_known, find_header, with_units
 
 BLOCK_CHARACTERS = 8_000_000
 _DELIMITERS = ",;\t|"
@@ -44,6 +44,10 @@ def open_delimited(member: Member, source: str, options: SourceSettings, known: 
     else:
         header, last_header_line = rows[at], at + 1
 
+    names = [" ".join(name.split()) for name in header]
+    if described := with_units(names, next(iter(rows[last_header_line:]), [])):
+        names, last_header_line = described, last_header_line + 1
+
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         for line, block in text.blocks(member, source, options.encoding, warnings, BLOCK_CHARACTERS):
             if line <= last_header_line:
@@ -54,7 +58,6 @@ def open_delimited(member: Member, source: str, options: SourceSettings, known: 
                     block, line, delimiter, header, columns
                 )
 
-    names = [" ".join(name.split()) for name in header]
     return Table(member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter == ";", warnings=warnings)
 
 
@@ -152,7 +155,7 @@ def _irregular(block: str, line: int, delimiter: str, header: Sequence[str], col
         elif len(cells) < named and at == len(lines) - 1:
             broken[len(rows)] = f"The file ends after {len(cells)} of this row's {named} fields."
         elif len(cells) < named:
-            short[len(rows)] = f"The row has {len(cells)} fields and the header has {named}."
+            short[len(rows)] = f"The row has only {len(cells)} of the header's {named} fields."
         numbers.append(line + at)
         rows.append(cells)
         at += taken

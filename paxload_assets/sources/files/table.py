@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 CHUNK_ROWS = 100_000
+_UNIT = re.compile(r"[°º]\s?[CF]?|deg\w* ?[CF]?|[mck]?m|ft|mi|miles|in|inch(es)?|km/h|m/s|mph|kn|kt|knots")
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,19 @@ def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
     named = [count_known(row, known) for row in rows]
     wide = [count >= 0.6 * max(filled) for count in filled]
     return max(range(len(rows)), key=lambda i: (named[i] if wide[i] or named[i] > 1 else 0, wide[i], -i))
+
+
+def with_units(header: Sequence[str], below: Sequence[str]) -> list[str] | None:
+    """The header with the units of the row below it, if that row holds nothing else."""
+    units = [cell.strip().strip("()[]") for cell in below]
+    is_words = not any(re.search(r"\d", unit) or len(unit) > 20 for unit in units)
+    if not is_words or not any(_UNIT.fullmatch(unit) for unit in units):
+        return None
+    units += [""] * len(header)
+    return [
+        f"{name} ({unit})" if name and _UNIT.fullmatch(unit) and without_unit(name) == name else name
+        for name, unit in zip(header, units, strict=False)
+    ]
 
 
 def chunk_of(lines: Sequence[int], rows: Sequence[Sequence[str]], columns: Sequence[int]) -> Chunk:

@@ -44,8 +44,8 @@ def blocks(
                     if _UNDECODED.search(block):
                         block = _from_windows_1252(member.name, source, block, line, warnings)
                     block = block.replace("\ufeff", "")
-                # DOS programs end a file with Ctrl-Z, and a crash can pad it with zeros.
-                yield line, block.rstrip("\x1a\x00")
+                # Fixed-width exports pad with zeros, and DOS programs end a file with Ctrl-Z.
+                yield line, block.replace("\x00", "").rstrip("\x1a")
                 line += block.count("\n")
         except UnicodeError:
             raise InputError(
@@ -66,7 +66,11 @@ def _encoding(name: str, start: bytes, configured: str | None) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if b"\x00" in start.rstrip(b"\x00"):
+    if (
+        len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 8
+        or start.startswith(b"\x00")
+        or b"DUCK" in start[8:12]
+    ):
         raise InputError(f"{name} is not a text file. docs/formats.md lists the formats that are read.")
     return "utf-8"
 
@@ -95,22 +99,18 @@ def _check_line_length(name: str, block: str, first_line: int) -> None:
 
 
 def _from_windows_1252(name: str, source: str, block: str, first_line: int, warnings: dict[str, str]) -> str:
-    """Decode line by line, because a file that several programs appended to can mix encodings."""
+    """Only the bytes that are not UTF-8, because a file that several programs wrote to can mix the two."""
     if foreign := _OTHER_SCRIPT.search(block):
         from charset_normalizer import from_bytes
 
         likely = from_bytes(block[:200_000].encode("utf-8", "surrogateescape")).best()
+        example = likely.encoding if likely and likely.encoding != "cp1252" else "cp932"
         line = first_line + block.count("\n", 0, foreign.start())
         raise InputError(
             f"{name}, line {line}: the text is neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its "
-            f'encoding under [sources.{source}], perhaps encoding = "{likely.encoding if likely else "cp932"}".'
+            f'encoding under [sources.{source}], such as encoding = "{example}".'
         )
     warnings["The text is not UTF-8."] = (
         f"Read as Windows-1252. If accents look wrong, set `encoding` under [sources.{source}]."
     )
-    return "\n".join(
-        line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-        if _UNDECODED.search(line)
-        else line
-        for line in block.split("\n")
-    )
+    return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), block)

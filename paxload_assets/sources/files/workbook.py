@@ -14,7 +14,15 @@ import openpyxl
 from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.files.member import Member, check_unpacked_size
-from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, Table, chunk_of, count_known, find_header
+from paxload_assets.sources.files.table import (
+    CHUNK_ROWS,
+    Chunk,
+    Table,
+    chunk_of,
+    count_known,
+    find_header,
+    with_units,
+)
 
 
 def open_workbook(member: Member, source: str, wanted: str | None, known: Collection[str]) -> Table:
@@ -26,16 +34,17 @@ def open_workbook(member: Member, source: str, wanted: str | None, known: Collec
     title = _choose_sheet(member.name, source, wanted, heads, known)
     head = heads[title]
     at = find_header(head, known)
+    header = [" ".join(name.split()) for name in head[at]]
+    described = with_units(header, next(iter(head[at + 1 :]), []))
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         with _opened(member) as book:
-            numbered = islice(enumerate(_rows(book[title]), start=1), at + 1, None)
+            numbered = islice(enumerate(_rows(book[title]), start=1), at + (2 if described else 1), None)
             filled = ((line, row) for line, row in numbered if "".join(row).strip())
             while some := list(islice(filled, CHUNK_ROWS)):
                 yield chunk_of([line for line, _ in some], [row for _, row in some], columns)
 
-    header = [" ".join(name.split()) for name in head[at]]
-    return Table(member.name, f"Excel sheet {title}", header, chunks, at + 1, head[:at])
+    return Table(member.name, f"Excel sheet {title}", described or header, chunks, at + 1, head[:at])
 
 
 def _choose_sheet(

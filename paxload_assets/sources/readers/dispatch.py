@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from paxload_assets.sources.feeds import TIDES_COUNTS
+from paxload_assets.sources.feeds import table_name
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
 from paxload_assets.sources.job import Job, Rows
@@ -28,11 +28,13 @@ def read_group(job: Job, group: Sequence[Member]) -> tuple[str, Rows]:
         return _READERS[job.source](job, group[0])
     expected = (*tides.COLUMN_NAMES, *gtfs_ride.COLUMN_NAMES)
     main = open_table(group[0], job.source, job.options, expected)
-    others = {member.stem: open_table(member, job.source, job.options, expected) for member in group[1:]}
+    others = {
+        table_name(member): open_table(member, job.source, job.options, expected) for member in group[1:]
+    }
     # A standard table is known by its columns, whatever its file is called.
     if main.has("trip_id_performed", "trip_stop_sequence"):
-        is_events = group[0].stem == TIDES_COUNTS[1] or main.has("event_type")
-        return "TIDES", tides.read_tides(job, {TIDES_COUNTS[is_events]: main, **others})
-    if main.has("record_use") or (group[0].stem == "board_alight" and not job.options.columns):
+        name = "passenger_events" if main.has("event_type") else "stop_visits"
+        return "TIDES", tides.read_tides(job, {name: main, **others})
+    if main.has("record_use") or table_name(group[0]) == "board_alight":
         return "GTFS-ride", gtfs_ride.read_gtfs_ride(job, main, others)
     return main.format, read_own_layout(job, main)

@@ -11,6 +11,7 @@ from paxload_assets.sources.columns import find_columns, standard_columns, where
 from paxload_assets.sources.files.table import Table
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import trips
+from paxload_assets.sources.readers.trips import FROM_TRIP
 from paxload_assets.sources.readers.visits import KEY, check_trip_length, parse_visits, stage_visits
 from paxload_assets.sources.times import read_service_dates
 
@@ -20,7 +21,7 @@ _BOARD_ALIGHT = {
     "load": ["load_count"],
     **{name: [name] for name in ("record_use", "load_type", "source", "current_load")},
 }
-_FROM_TRIP = ("route_id", "direction_id", "block_id")
+
 _MANUAL, _APC = 0, 1
 COLUMN_NAMES = ("record_use", "ride_files", "ride_start_date")
 
@@ -32,7 +33,7 @@ def read_gtfs_ride(job: Job, table: Table, others: Mapping[str, Table]) -> Rows:
         is_ours = _is_ours(batch)
         batch.ignore(~is_ours)
         days = read_service_dates(batch) if "service_date" in columns else np.full(len(batch), np.nan)
-        undated = batch.text("service_date").is_null().to_numpy(zero_copy_only=False) & is_ours
+        undated = batch.is_blank("service_date") & is_ours
         if undated.any() and undated.sum() == is_ours.sum():
             days = np.where(undated, _first_day(job, table, others.get("ride_feed_info")), days)
         has_no_counts = batch.number("record_use", 0, 1) == 1
@@ -46,7 +47,7 @@ def read_gtfs_ride(job: Job, table: Table, others: Mapping[str, Table]) -> Rows:
     if "load" in columns:
         rows = trips.to_departure_load(rows, "is_arriving")
     if "trips" in others and others["trips"].has("trip_id"):
-        rows = trips.describe(rows, _read_trips(job, others["trips"]), "trip_id", _FROM_TRIP)
+        rows = trips.describe(rows, _read_trips(job, others["trips"]), "trip_id", FROM_TRIP)
     return check_trip_length(job, table, rows)
 
 
@@ -64,7 +65,7 @@ def _is_ours(batch: Batch) -> np.ndarray:
 
 def _first_day(job: Job, table: Table, feed_info: Table | None) -> float:
     """The date for a feed whose rows have none."""
-    if feed_info and (columns := standard_columns(job, feed_info, {"service_date": ["ride_start_date"]})):
+    if feed_info and (columns := standard_columns(feed_info, {"service_date": ["ride_start_date"]})):
         for day in read_service_dates(next(batches(job, feed_info, columns, is_lookup=True))):
             if not np.isnan(day):
                 date = np.datetime64(int(day), "D")
@@ -79,8 +80,8 @@ def _first_day(job: Job, table: Table, feed_info: Table | None) -> float:
 
 
 def _read_trips(job: Job, table: Table) -> Rows:
-    names = ("trip_id", *_FROM_TRIP)
-    columns = standard_columns(job, table, {name: [name] for name in names})
+    names = ("trip_id", *FROM_TRIP)
+    columns = standard_columns(table, {name: [name] for name in names})
     return job.stage(
         batch.finish({name: batch.identifier(name) for name in names}, ["trip_id"], is_lookup=True)
         for batch in batches(job, table, columns, is_lookup=True)

@@ -24,7 +24,7 @@ def read_poi(job: Job, member: Member) -> tuple[str, Rows]:
         # A column of one tag's values is grouped like any other tags. Any other column is the user's own.
         header = plain(table.header[columns["category"][0]])
         tags = {key: [key] for key in land_use.KEYS if plain(key) == header}
-    columns |= standard_columns(job, table, tags)
+    columns |= standard_columns(table, tags)
     # Layers and GeoJSON are brought to degrees when they are opened.
     crs = None if table.is_in_degrees else job.options.crs
 
@@ -37,8 +37,8 @@ def read_poi(job: Job, member: Member) -> tuple[str, Rows]:
         outside = (np.abs(lat) > 90) | (np.abs(lon) > 180)
         if outside.sum() > len(batch) / 2:
             raise InputError(
-                f"{where(table)}: the positions are not degrees of latitude and longitude. Check that the two "
-                'are not swapped, or name their system under [sources.poi], such as crs = "EPSG:2056".'
+                f"{where(table)}: the positions are not degrees of latitude and longitude. Check that the "
+                'two are not swapped, or name their system under [sources.poi], such as crs = "EPSG:2056".'
             )
         batch.fault(
             outside | ((lat == 0) & (lon == 0)), "lat", "The position is off the map, or 0, 0.", "bad"

@@ -62,5 +62,5 @@ def read_vehicles(job: Job, member: Member) -> tuple[str, Rows]:
 def _skip_totals(batch: Batch, suspects: np.ndarray) -> None:
     """Here any text is a valid key, so a total or a second header would pass for a stop or a vehicle."""
     for row in np.flatnonzero(suspects).tolist():
-        if what := batch.not_data(row):
+        if what := batch.not_data(row, is_faulty=False):
             batch.fault(np.arange(len(batch)) == row, None, what, "skipped")

@@ -9,20 +9,19 @@ import pyarrow.compute as pc
 from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
-from paxload_assets.sources.columns import standard_columns, where
+from paxload_assets.sources.columns import find_columns, standard_columns, where
 from paxload_assets.sources.files.table import Table
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import trips
-from paxload_assets.sources.readers.trips import TRIP, VISIT
+from paxload_assets.sources.readers.trips import FROM_TRIP, TRIP, VISIT
 from paxload_assets.sources.readers.visits import KEY, check_trip_length, parse_visits, stage_visits
 from paxload_assets.sources.times import read_service_dates
 
 _TRIP_KEY = {"service_date": ["service_date"], "trip_id": ["trip_id_performed"], "vehicle_id": ["vehicle_id"]}
 _VISIT_KEY = {**_TRIP_KEY, "stop_sequence": ["trip_stop_sequence"], "stop_id": ["stop_id"]}
-_FROM_TRIP = ("route_id", "direction_id", "block_id")
+
 _VISITS = {
     **_VISIT_KEY,
-    **{name: [name] for name in _FROM_TRIP},
     "time": ["actual_departure_time"],
     "arrival_time": ["actual_arrival_time"],
     "distance_m": ["distance"],
@@ -35,7 +34,7 @@ _EVENTS = {
     "time": ["event_timestamp"],
     **{name: [name] for name in ("passenger_event_id", "event_type", "event_count")},
 }
-_TRIPS = {**_TRIP_KEY, **{name: [name] for name in (*_FROM_TRIP, "trip_type")}}
+_TRIPS = {**_TRIP_KEY, **{name: [name] for name in (*FROM_TRIP, "trip_type")}}
 _MISSING = ("NA", "NaN")
 COLUMN_NAMES = ("trip_id_performed", "trip_stop_sequence", "event_type")
 
@@ -43,9 +42,11 @@ COLUMN_NAMES = ("trip_id_performed", "trip_stop_sequence", "event_type")
 def read_tides(job: Job, tables: Mapping[str, Table]) -> Rows:
     visits = events = None
     if "stop_visits" in tables:
+        table = tables["stop_visits"]
+        columns = find_columns(job, table, KEY, _VISITS)
         parsed = (
             batch.finish(parse_visits(batch, read_service_dates(batch)), KEY)
-            for batch in _batches(job, tables["stop_visits"], _VISITS, KEY)
+            for batch in batches(job, table, columns, no_id=_MISSING)
         )
         visits = stage_visits(job, parsed)
     if "passenger_events" in tables and (visits is None or _has_uncounted_trips(job, visits)):
@@ -56,14 +57,14 @@ def read_tides(job: Job, tables: Mapping[str, Table]) -> Rows:
     rows = _add_events(visits or job.stage([job.empty()]), events) if events else visits
     assert rows is not None
     if performed:
-        rows = trips.describe(rows, performed, TRIP, (*_FROM_TRIP, "vehicle_id"))
+        rows = trips.describe(rows, performed, TRIP, (*FROM_TRIP, "vehicle_id"))
     return check_trip_length(job, next(iter(tables.values())), rows)
 
 
 def _batches(
     job: Job, table: Table, names: Mapping[str, Sequence[str]], needs: Sequence[str], is_lookup: bool = False
 ) -> Iterator[Batch]:
-    columns = standard_columns(job, table, names)
+    columns = standard_columns(table, names)
     if missing := [names[name][0] for name in needs if name not in columns]:
         raise InputError(f"{where(table)}: no column {', '.join(missing)}, which this TIDES table needs.")
     return batches(job, table, columns, is_lookup, _MISSING)
@@ -95,14 +96,13 @@ def _read_events(job: Job, table: Table) -> Rows:
     def parse(batch: Batch) -> pa.Table:
         kinds = pc.utf8_lower(batch.text("event_type").fill_null("")).to_numpy(zero_copy_only=False)
         riders = batch.number("event_count", 0, limits.MAX_RIDERS_AT_A_STOP, kind="bad")
-        written = pc.invert(batch.identifier("event_count").is_null()).to_numpy(zero_copy_only=False)
-        riders = np.where(written, riders, 1)
+        riders = np.where(batch.is_blank("event_count"), 1, riders)
         values = parse_visits(batch, read_service_dates(batch)) | {
             "event_id": batch.identifier("passenger_event_id"),
             "boardings": np.where(kinds == "passenger boarded", riders, np.nan),
             "alightings": np.where(kinds == "passenger alighted", riders, np.nan),
         }
-        has_no_trip = values["trip_id"].is_null().to_numpy(zero_copy_only=False)
+        has_no_trip = batch.is_blank("trip_id")
         moves_nobody = ~np.isin(kinds, ("passenger boarded", "passenger alighted"))
         batch.fault(
             has_no_trip & moves_nobody, "trip_id", "The event has no trip and counts nobody.", "skipped"
@@ -110,13 +110,9 @@ def _read_events(job: Job, table: Table) -> Rows:
         return batch.finish(values, KEY)
 
     events = stage_visits(job, map(parse, _batches(job, table, _EVENTS, (*KEY, "event_type"))))
-    return events.set_aside(
-        f"event_id is not null and row_number() over (partition by event_id, {VISIT}, time, boardings, alightings "
-        "order by line) > 1",
-        "passenger_event_id",
-        "The event repeats an earlier one.",
-        "skipped",
-    )
+    event = f"event_id, {VISIT}, time, boardings, alightings"
+    is_repeat = f"event_id is not null and row_number() over (partition by {event} order by line) > 1"
+    return events.set_aside(is_repeat, "passenger_event_id", "The event repeats an earlier one.", "skipped")
 
 
 def _add_events(visits: Rows, events: Rows) -> Rows:

@@ -5,6 +5,7 @@ from paxload_assets.sources.times import source_zone
 
 TRIP = "service_date, trip_id"
 VISIT = f"{TRIP}, stop_sequence"
+FROM_TRIP = ("route_id", "direction_id", "block_id")
 
 
 def unwrap_midnight(job: Job, rows: Rows) -> Rows:
@@ -27,7 +28,7 @@ def unwrap_midnight(job: Job, rows: Rows) -> Rows:
 
 
 def rejoin_over_midnight(rows: Rows) -> Rows:
-    """Where the service date is only the date of `time`, keep a trip that passes midnight on its first day."""
+    """Where the service date is only the date of `time`, keep a trip over midnight on its first day."""
     return rows.step(f"""
         with gaps as (
             select *, coalesce(epoch(time) - epoch(lag(time) over trip) > 3600, true)::int as starts_run
@@ -35,11 +36,11 @@ def rejoin_over_midnight(rows: Rows) -> Rows:
         ),
         runs as (select *, sum(starts_run) over (partition by trip_id order by time, line) as run from gaps)
         select * exclude (starts_run, run) replace (
-            case when time is null then service_date
-                else greatest(min(service_date) over (partition by trip_id, run), service_date - 1)
+            case when epoch(max(time) over one_run) - epoch(min(time) over one_run) < 12 * 3600
+                and time is not null then min(service_date) over one_run else service_date
             end as service_date
         )
-        from runs
+        from runs window one_run as (partition by trip_id, run)
     """)
 
 
@@ -120,5 +121,6 @@ def describe(rows: Rows, trip_table: Rows, key: str, names: tuple[str, ...]) -> 
     filled = ", ".join(f"coalesce(visits.{name}, trips.{name}) as {name}" for name in names)
     return rows.step(f"""
         select visits.* replace ({filled})
-        from {rows} as visits left join (select {key}, {firsts} from {trip_table} group by all) as trips using ({key})
+        from {rows} as visits
+        left join (select {key}, {firsts} from {trip_table} group by all) as trips using ({key})
     """)

@@ -1,6 +1,6 @@
 """Stop visits, from counters or from ride checks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,16 @@ from paxload_assets.sources.columns import find_columns
 from paxload_assets.sources.files.table import Table
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import trips
+from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.readers.trips import TRIP
-from paxload_assets.sources.times import read_service_dates, read_times, settle_repeated_hour
-from paxload_assets.sources.units import converter
+from paxload_assets.sources.times import read_service_dates, read_times
+from paxload_assets.sources.units import Unit, find_unit
 from paxload_assets.sources.values.numbers import Unreadable
 
 KEY = ("service_date", "trip_id", "stop_sequence")
 _IDS = ("trip_id", "stop_id", "route_id", "direction_id", "vehicle_id", "block_id")
 _MAX_DISTANCE_M = 2_000_000
+_METRES = Unit("m")
 
 
 def read_own_layout(job: Job, table: Table) -> Rows:
@@ -33,14 +35,14 @@ def read_own_layout(job: Job, table: Table) -> Rows:
         columns.pop("stop_sequence", None)
     if not columns.keys() & {"boardings", "alightings", "load"}:
         job.problems.warn(table.file, "There are no count columns.", "Read as a list of stop visits only.")
-    to_metres = converter(job, table, columns, "distance_m")
+    distance_unit = find_unit(job, table, columns, "distance_m")
 
     def parse(batch: Batch) -> pa.Table:
-        values = parse_visits(batch, read_service_dates(batch), to_metres)
+        values = parse_visits(batch, read_service_dates(batch), distance_unit)
         if "door" in columns:
             values["door"] = batch.identifier("door")
         batch.fault(
-            values["stop_id"].is_null().to_numpy(zero_copy_only=False),
+            batch.is_blank("stop_id"),
             "stop_id",
             "stop_id is blank.",
             "blanked",
@@ -59,9 +61,7 @@ def read_own_layout(job: Job, table: Table) -> Rows:
     return check_trip_length(job, table, rows)
 
 
-def parse_visits(
-    batch: Batch, days: np.ndarray, to_metres: Callable[[float], float] = float
-) -> dict[str, Any]:
+def parse_visits(batch: Batch, days: np.ndarray, unit: Unit = _METRES) -> dict[str, Any]:
     times = read_times(batch, "time", days)
     if "arrival_time" in batch.columns:
         times = times.otherwise(read_times(batch, "arrival_time", days))
@@ -72,7 +72,9 @@ def parse_visits(
         "time": times.instants,
         "second_pass_s": times.second_pass_s,
         "is_clock_only": times.is_clock_only,
-        "distance_m": batch.number("distance_m", 0, _MAX_DISTANCE_M, to_metres, kind="repaired"),
+        "distance_m": batch.number(
+            "distance_m", 0, _MAX_DISTANCE_M, unit.convert, unit.strip, kind="repaired"
+        ),
         "boardings": batch.number("boardings", 0, limits.MAX_RIDERS_AT_A_STOP),
         "alightings": batch.number("alightings", 0, limits.MAX_RIDERS_AT_A_STOP),
         # Vendors' loads often run negative or wrap around. That is no fault of the row's flows.
@@ -112,14 +114,15 @@ def check_trip_length(job: Job, table: Table, rows: Rows) -> Rows:
     limit = limits.MAX_STOPS_PER_TRIP
     if job.rows_read <= limit:
         return rows
+    long_trips = f"select {TRIP} from {rows} group by all having count(*) > {limit}"
     too_long = job.sql.execute(f"""
         select min(line), trip_id, service_date::varchar, count(distinct stop_sequence) as stops
-        from {rows} semi join (select {TRIP} from {rows} group by all having count(*) > {limit}) using ({TRIP})
+        from {rows} semi join ({long_trips}) using ({TRIP})
         group by all having stops > {limit} order by all limit 1
     """).fetchall()
     for line, trip, day, stops in too_long:
         raise InputError(
-            f'{table.file}, line {line}: trip "{trip}" on {day} has {stops:,} stops, past the limit of {limit:,}. '
-            "If one id covers many trips, map trip_id to a list of columns that tells them apart."
+            f'{table.file}, line {line}: trip "{trip}" on {day} has {stops:,} stops, past the limit of '
+            f"{limit:,}. If one id covers many trips, map trip_id to a list of columns that tells them apart."
         )
     return rows

@@ -11,9 +11,10 @@ from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.readers.weather_services import NOAA, recognise
-from paxload_assets.sources.times import read_times, settle_repeated_hour
-from paxload_assets.sources.units import converter
+from paxload_assets.sources.times import read_times
+from paxload_assets.sources.units import Unit, find_unit
 
 _BOUNDS = {"temperature_c": (-90, 60), "precipitation_mm": (0, 500), "wind_kmh": (0, 500)}
 _NO_READING = re.compile(r"-999+([.,]\d+)?|9999([.,]9)?|999[.,]9|[M*]")
@@ -23,7 +24,7 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
     layout = recognise(job, member)
     table = layout.table
     columns = find_columns(job, table, ["time", "|".join(_BOUNDS)], layout.columns)
-    converters = {name: converter(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
+    units = {name: find_unit(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
     says_utc = any(
         re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", table.header[at].lower()) for at in columns["time"]
     )
@@ -34,9 +35,7 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
         nonlocal repeats_an_hour
         times = read_times(batch, "time", zone=zone)
         repeats_an_hour |= bool(times.second_pass_s.any())
-        values = {
-            name: batch.number(name, *_BOUNDS[name], converters[name], _without_flags) for name in _BOUNDS
-        }
+        values = {name: _read_measure(batch, name, units[name]) for name in _BOUNDS}
         report = pc.utf8_upper(batch.text("report_type").fill_null("")).to_numpy(zero_copy_only=False)
         batch.fault(np.isin(report, ("SOD", "SOM")), None, "The row sums up a day or a month.", "skipped")
         # A special report has the rain since the last routine one, not that of a whole hour.
@@ -52,7 +51,7 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
 
     rows = job.stage(map(parse, batches(job, table, columns)))
     if repeats_an_hour:
-        rows = settle_repeated_hour(job, rows, "file", "line")
+        rows = settle_repeated_hour(job, rows, "file", "line", step_s=0)
     if layout.format == NOAA:
         rows = rows.set_aside(
             "row_number() over (partition by time order by is_routine desc, line) > 1",
@@ -61,6 +60,10 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
             "skipped",
         )
     return layout.format, rows
+
+
+def _read_measure(batch: Batch, name: str, unit: Unit) -> np.ndarray:
+    return batch.number(name, *_BOUNDS[name], unit.convert, lambda cell: unit.strip(_without_flags(cell)))
 
 
 def _without_flags(cell: str) -> str:

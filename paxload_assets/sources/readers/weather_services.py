@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any
 
 from paxload_assets.errors import InputError
@@ -15,6 +15,7 @@ from paxload_assets.sources.files.opening import open_table
 from paxload_assets.sources.files.table import Table, chunks_in_memory, plain, without_unit
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.times import source_zone
+from paxload_assets.sources.values.clocks import standard_offset_s
 
 NOAA = "NOAA LCD"
 _OPEN_METEO = {
@@ -28,8 +29,8 @@ _NOAA = {
     "precipitation_mm": ["HourlyPrecipitation"],
     "wind_kmh": ["HourlyWindSpeed"],
     "report_type": ["REPORT_TYPE"],
-    "station": ["STATION"],
 }
+_NOAA_PRESSURES = ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAltimeterSetting")
 _METEOSTAT = {"temperature_c": ["temp"], "precipitation_mm": ["prcp"], "wind_kmh": ["wspd"]}
 _METEOSTAT_TIMES = (["year", "month", "day", "hour"], ["date", "hour"], ["time"])
 _METEOSTAT_UNHEADED = (
@@ -71,13 +72,13 @@ def recognise(job: Job, member: Member) -> Layout:
     top = [*table.above_header, table.header]
     if any(plain(cell) == "utcoffsetseconds" for row in top for cell in row):
         return _open_meteo_sections(job, member, table)
-    if any(position(job, table, name) is not None for name in ("temperature_2m", "wind_speed_10m")):
+    if any(position(table, name) is not None for name in ("temperature_2m", "wind_speed_10m")):
         if not job.options.timezone:
             job.problems.warn(
                 table.file,
                 "The file does not say which time zone Open-Meteo was asked for.",
-                "Times without an offset were read in the project's zone. If they are in Open-Meteo's default, "
-                'set timezone = "UTC" under [sources.weather].',
+                "Times without an offset were read in the project's zone. If they are in Open-Meteo's "
+                'default, set timezone = "UTC" under [sources.weather].',
             )
         return _open_meteo(job, table, None)
     if table.has("DATE", "HourlyDryBulbTemperature"):
@@ -123,15 +124,17 @@ def _open_meteo_json(job: Job, file: str, document: Any) -> Layout:
 
 
 def _open_meteo_sections(job: Job, member: Member, table: Table) -> Layout:
-    """A CSV has a block about the place, then one block each for current, quarter-hourly, hourly and daily."""
+    """A CSV has a block about the place, then one each for current, quarter-hourly, hourly and daily."""
     if member.kind == "text":
         rows = all_rows(member, job.source, job.options, {"time", "utcoffsetseconds"})
     else:
         rows = [list(row) for row in (*table.above_header, table.header)]
     names = [[plain(without_unit(cell)) for cell in row] for row in rows]
     about = next(at for at, row in enumerate(names) if "utcoffsetseconds" in row)
-    starts = [at for at, row in enumerate(names) if "time" in row[:2]]
-    places = [row for row in rows[about + 1 : starts[0] if starts else None] if any(row)]
+    starts = [at for at, row in enumerate(names) if "time" in row]
+    places = [
+        row for row in rows[about + 1 : starts[0] if starts else None] if re.search(r"\d", "".join(row))
+    ]
     if len(places) != 1 or len(places[0]) <= names[about].index("utcoffsetseconds"):
         raise InputError(
             f"{table.file} should have weather for one place, with its offset. Download it again."
@@ -148,9 +151,8 @@ def _open_meteo_sections(job: Job, member: Member, table: Table) -> Layout:
     if not sections:
         raise InputError(f"{table.file} has no hourly temperature_2m, precipitation or wind_speed_10m.")
     start, end = sections[-1]
-    if any(re.search(r"[T ]\d+:(15|45)", ",".join(row[:2])) for row in rows[start + 1 : end]) and any(
-        re.search(r"[T ]\d+:(00|30)", ",".join(row[:2])) for row in rows[start + 1 : end]
-    ):
+    minutes = re.findall(r"[T ]\d+:(\d\d)", " ".join(cell for row in rows[start + 1 : end] for cell in row))
+    if len(set(minutes)) > 2:
         raise InputError(f"{table.file} has quarter hours but no hourly section. Download hourly weather.")
     return _open_meteo(job, _section(table.file, rows[start], rows[:end], start + 1), offset)
 
@@ -163,28 +165,35 @@ def _section(file: str, header: Sequence[str], rows: Sequence[Sequence[str]], fi
 
 
 def _noaa(job: Job, table: Table) -> Layout:
-    """Times are the station's standard time, all year. Nothing but the values tells the two layouts apart."""
-    seasons = (datetime(2025, month, 15, tzinfo=source_zone(job)) for month in (1, 7))
-    standard = min(day.utcoffset() or timedelta() for day in seasons)
-    names = ("temperature_c", "precipitation_mm", "wind_kmh")
-    units = ("C", "mm", "m/s") if _noaa_is_metric(job, table) else ("F", "in", "mph")
-    return Layout(NOAA, table, _NOAA, dict(zip(names, units, strict=True)), timezone(standard))
+    """Times are the station's standard time, all year. Only the values tell the two layouts apart."""
+    names = ("DATE", "REM", "HourlyDryBulbTemperature", *_NOAA_PRESSURES)
+    found = {name: at for name in names if (at := position(table, name)) is not None}
+    chunk = next(table.chunks(list(found.values())), None)
+    cells = {name: chunk.cells[at][:2000].to_pylist() for name, at in found.items()} if chunk else {}
+    units = ("C", "mm", "m/s") if _noaa_is_metric(cells) else ("F", "in", "mph")
+    zone = timezone(_noaa_offset(job, cells))
+    return Layout(NOAA, table, _NOAA, dict(zip(_OPEN_METEO, units, strict=True)), zone)
 
 
-def _noaa_is_metric(job: Job, table: Table) -> bool:
-    def first_cells(name: str) -> list[str]:
-        at = position(job, table, name)
-        chunk = None if at is None else next(table.chunks([at]), None)
-        return chunk.cells[at].to_pylist() if chunk and at is not None else []
+def _noaa_offset(job: Job, cells: Mapping[str, list[str]]) -> timedelta:
+    """The station can be in the next zone. Its raw reports, where the file has them, are stamped in UTC."""
+    standard = standard_offset_s(source_zone(job)) / 60
+    for date, remark in zip(cells.get("DATE", ()), cells.get("REM", ()), strict=False):
+        local = re.search(r"[T ](\d\d):(\d\d):\d\d$", date)
+        utc = re.search(r"METAR \w{4} \d\d(\d\d)(\d\d)Z", remark)
+        if local and utc and local[2] == utc[2]:
+            minutes = (int(local[1]) - int(utc[1])) * 60
+            return timedelta(minutes=(minutes + 720) % 1440 - 720)
+    return timedelta(minutes=standard)
 
-    for name in ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAltimeterSetting"):
+
+def _noaa_is_metric(cells: Mapping[str, list[str]]) -> bool:
+    for name in _NOAA_PRESSURES:
         # Hectopascals have three or four digits, and inches of mercury two.
-        if digits := [
-            len(match[0]) for cell in first_cells(name) if (match := re.match(r"\d+", cell.strip()))
-        ]:
+        if digits := [len(match[0]) for cell in cells.get(name, ()) if (match := re.match(r"\d+", cell))]:
             return sorted(digits)[len(digits) // 2] > 2
     # Fahrenheit is given in whole degrees.
-    return any(re.search(r"[.,][1-9]", cell) for cell in first_cells("HourlyDryBulbTemperature"))
+    return any(re.search(r"[.,][1-9]", cell) for cell in cells.get("HourlyDryBulbTemperature", ()))
 
 
 def _meteostat(job: Job, table: Table) -> Layout:
@@ -193,7 +202,8 @@ def _meteostat(job: Job, table: Table) -> Layout:
         job.problems.warn(
             table.file,
             "A Meteostat export does not say its time zone.",
-            "Times without an offset were read as UTC. If they are local, set `timezone` under [sources.weather].",
+            "Times without an offset were read as UTC. If they are local, set `timezone` under "
+            "[sources.weather].",
         )
     return Layout(
         "Meteostat",

@@ -14,10 +14,13 @@ from paxload_assets.sources.columns import find_columns, where
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
 from paxload_assets.sources.job import Job, Rows, target_columns
-from paxload_assets.sources.times import read_times, settle_repeated_hour
+from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
+from paxload_assets.sources.times import read_times
+from paxload_assets.sources.units import Unit
 from paxload_assets.sources.values.numbers import unwrap
 
 _WEAKEST_DBM = -130
+_DBM = Unit("dbm?")
 
 
 def read_wifi(job: Job, member: Member) -> tuple[str, Rows]:
@@ -43,10 +46,10 @@ def read_wifi(job: Job, member: Member) -> tuple[str, Rows]:
         values["second_pass_s"] = times.second_pass_s
         if as_detections:
             values["device"] = _stand_ins(batch, key)
-            values["rssi"] = batch.number("rssi", _WEAKEST_DBM, 0, kind="repaired")
+            values["rssi"] = batch.number("rssi", _WEAKEST_DBM, 0, prepare=_DBM.strip)
             return batch.finish(values, ["vehicle_id", "time"])
         values["devices"] = batch.number("devices", 0, limits.MAX_DEVICES)
-        is_unknown = pc.is_null(batch.text("devices")).to_numpy(zero_copy_only=False) & ~np.isnan(
+        is_unknown = np.isnan(values["devices"]) & ~batch.faulty() & ~np.isnan(
             times.instants
         )
         batch.fault(is_unknown, "devices", "The scan has no count.", "skipped")
@@ -88,7 +91,8 @@ def _count_devices(detections: Rows, scan_s: int | None) -> Rows:
         if name.startswith("devices_")
     )
     devices = detections.step(f"""
-        select vehicle_id, {scan} as time, device, file, max(rssi) as rssi, min(line) as line, count(*) as seen
+        select vehicle_id, {scan} as time, device, file,
+            max(rssi) as rssi, min(line) as line, count(*) as seen
         from {detections} group by all
     """)
     return devices.step(f"""
@@ -99,13 +103,11 @@ def _count_devices(detections: Rows, scan_s: int | None) -> Rows:
 
 
 def _is_one_detection_a_scan(job: Job, scans: Rows) -> bool:
-    return (
-        job.sql.execute(f"""
-        select count(*) > 50 and median(devices) <= 2 and median(gap_s) < 5
-        from (
-            select devices, epoch(time) - epoch(lag(time) over (partition by vehicle_id order by time)) as gap_s
+    [(answer,)] = job.sql.execute(f"""
+        with gaps as (
+            select devices, epoch(time) - epoch(lag(time) over (partition by vehicle_id order by time)) as gap
             from (from {scans} order by line limit 100000)
         )
-    """).fetchall()[0][0]
-        is True
-    )
+        select count(*) > 50 and median(devices) <= 2 and median(gap) < 5 from gaps
+    """).fetchall()
+    return bool(answer)

@@ -97,6 +97,11 @@ def abbreviations(zone: tzinfo) -> dict[str, float]:
     return {(day.tzname() or "").lower(): (day.utcoffset() or timedelta()).total_seconds() for day in seasons}
 
 
+def standard_offset_s(zone: tzinfo) -> float:
+    """The zone's offset from UTC without daylight saving."""
+    return min(abbreviations(zone).values())
+
+
 def to_instants(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
     """Each wall-clock time as an instant, and the seconds to add if it means the clock's second pass."""
     # Clocks change on a quarter hour, so one look-up serves each quarter.

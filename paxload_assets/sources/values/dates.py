@@ -31,7 +31,7 @@ _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b|[年月日]")
 
 @lru_cache(maxsize=20_000)
 def date_readings(text: str) -> dict[str, int]:
-    """Each day that a text could name, by the order that gives it. The order "" means that there is no doubt."""
+    """Each day that a text could name, by the order that gives it. The order "" means no doubt."""
     text = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     text = _FILLER.sub(" ", _WEEKDAY.sub("", text)).strip()
     if number := re.fullmatch(r"(\d{5,8})([.,]0+)?", text):
@@ -43,7 +43,6 @@ def date_readings(text: str) -> dict[str, int]:
     if not words:
         if len(parts[0]) == 4:
             return _valid({"": parts})
-        # Only settings make 26.03.04 year-first when 26 March 2004 is a date too.
         return _in_each_order(parts)
     month = _month(words[0])
     if len(words) > 1 or month is None:

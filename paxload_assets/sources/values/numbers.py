@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 BLANKS = frozenset(
     ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "<na>", "\\n", "-", "--", "–", "—")
@@ -10,6 +11,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \u00a0\u202f’])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?"
 )
+_ACCOUNTANTS_MINUS = re.compile(r"^\((\d.*)\)$|^(\d.*)-$")
 _IN_DOUBT = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -19,13 +21,16 @@ class Unreadable(ValueError):
 
 def unwrap(text: str) -> str:
     """A cell without the padding, and without the ="007" by which exports keep zeros from Excel."""
-    text = text.strip().strip("\u200b")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\u200b", "")
+    text = text.strip()
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:
     """`decimal` settles 1,250 and 1.250. Without it, their mark is taken as the decimal one."""
-    text = text.replace("−", "-").removeprefix("'")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").removeprefix("'")
+    text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", text)
     if grouped := _GROUPED.fullmatch(text):
         doubtful = mark_in_doubt(text)
         if not doubtful or decimal not in (None, doubtful):
