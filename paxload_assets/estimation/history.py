@@ -37,7 +37,7 @@ def reference(events: pd.DataFrame, trips: Trips) -> np.ndarray:
 
 
 class History:
-    """Mean boardings, alightings and load by route, direction, stop and hour, shrunk toward coarser groups."""
+    """Mean flows and load by route, direction, stop and hour, shrunk toward coarser groups."""
 
     def __init__(self, events: pd.DataFrame, known: np.ndarray, strength: float) -> None:
         groups = _groups(events)

@@ -32,9 +32,8 @@ class Estimator(Protocol):
 def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimator:
     """Fit one of `settings.project.Method` on rows of core.stop_events."""
     if method in READOUTS:
-        return LoadEstimator(
-            readout=method, capacity=settings.capacity, crowded_share=settings.crowding.crowded_share
-        ).fit(events)
+        model = LoadEstimator(capacity=settings.capacity, crowded_share=settings.crowding.crowded_share)
+        return model.set_params(readout=method).fit(events)
     training = Training(events.sort_values(VISIT_KEY), settings.paper)
     return PointEstimator(method, training.baselines if method in BASELINES else training.fit(Context()))
 

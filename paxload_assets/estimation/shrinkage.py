@@ -5,7 +5,7 @@ import pandas as pd
 
 
 def nested_groups(events: pd.DataFrame, *levels: list[str]) -> list[np.ndarray]:
-    """A group id for each row at each level; every level subdivides the one before. Unknown is a group too."""
+    """A group id for each row at each level; a level subdivides the one before. Unknown is a group too."""
     groups = []
     group = np.zeros(len(events), dtype=np.uint64)
     for level in levels:

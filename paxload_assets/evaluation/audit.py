@@ -1,7 +1,7 @@
 """The agent-based audit: is a load plausible for riders who board and alight at the usual rates?
 
-The model draws boardings from Poisson(rate) and alightings from Binomial(load, p). From an empty start its load
-is then exactly Poisson at every stop, so the envelope is worked out rather than sampled.
+The model draws boardings from Poisson(rate) and alightings from Binomial(load, p). From an empty start its
+load is exactly Poisson at every stop, so the envelope is worked out rather than sampled.
 """
 
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ AUDIT_RADIUS_M = 300
 
 
 class Audit:
-    """Boarding rates and alighting probabilities by kind of stop and hour, shrunk toward the overall values."""
+    """Boarding rates and alighting probabilities by kind of stop and hour, shrunk toward the overall."""
 
     def __init__(
         self,

@@ -24,10 +24,12 @@ def interval_calibration(predictions: pd.DataFrame) -> pd.DataFrame:
     ).dropna(subset="manual_load")
     groupings = {
         "all": pd.Categorical(["all"] * len(visits)),
-        # By the estimate: grouping by the true load would make even a perfect interval look wrong at the extremes.
-        "load": pd.Categorical.from_codes(np.digitize(visits["load"], _LOAD_EDGES[1:]), _LOAD_BANDS),
+        # By the estimate: grouped by the true load, even a perfect interval looks wrong at the extremes.
+        "load": pd.Categorical.from_codes(
+            np.digitize(visits["load"], _LOAD_EDGES[1:]), pd.Index(_LOAD_BANDS)
+        ),
         "basis": pd.Categorical(visits["basis"]),
-        "trip_part": pd.Categorical.from_codes(visits["third"], _TRIP_PARTS),
+        "trip_part": pd.Categorical.from_codes(visits["third"], pd.Index(_TRIP_PARTS)),
     }
     tables = [
         visits.assign(grouped_by=name, group_order=groups.codes, group_name=groups.astype(str))

@@ -22,7 +22,7 @@ def differences(metrics: pd.DataFrame, reference: str) -> pd.DataFrame:
     rows["reference_method"] = rows["method"].where(rows["context"] != BASE, reference)
     references = rows[rows["context"] == BASE].set_index(["subset", "method", "seed", *TRIP_KEY])[ERRORS]
     pairs = rows[(rows["method"] != reference) | (rows["context"] != BASE)].join(
-        references, on=["subset", "reference_method", "seed", *TRIP_KEY], how="inner", rsuffix="_reference"
+        references.add_suffix("_reference"), on=["subset", "reference_method", "seed", *TRIP_KEY], how="inner"
     )
     pairs[ERRORS] -= pairs[[f"{error}_reference" for error in ERRORS]].to_numpy()
     results = []

@@ -36,13 +36,14 @@ class FoldModels:
 
 
 def fit_fold(
-    training: pd.DataFrame, anchor: Anchor, clusters: Mapping[int, dict[str, int]], settings: PaperSettings
+    training: pd.DataFrame, anchor: Anchor, clusters: Mapping[str, dict[str, int]], settings: PaperSettings
 ) -> FoldModels:
-    """`clusters` gives each stop's POI cluster by radius. A context without data is left out."""
+    """`clusters` gives each stop's cluster in each POI context. A context without data is left out."""
     prepared = Training(training, settings, anchor)
-    contexts = {f"poi_{radius}": Context(cluster_of_stop=labels) for radius, labels in clusters.items()}
-    if weather := prepared.events[WEATHER_COLUMNS].mean().dropna().to_dict():
-        contexts["weather"] = Context(weather=weather)
+    contexts = {name: Context(cluster_of_stop=labels) for name, labels in clusters.items()}
+    means = prepared.events[WEATHER_COLUMNS].mean().dropna()
+    if len(means):
+        contexts["weather"] = Context(weather=dict(zip(means.index, means, strict=True)))
     models = {name: prepared.fit(context).reweighted_only() for name, context in contexts.items()}
     return FoldModels({BASE: prepared.fit(Context()), **models}, LoadEstimator().fit(training))
 

@@ -14,7 +14,7 @@ FEWEST_BAD_TRIPS_IN_A_FOLD = 3
 
 
 def trip_metrics(predictions: pd.DataFrame) -> pd.DataFrame:
-    """One row for each method, context and trip with a checked load. Each one's visits come together, in order."""
+    """One row for each method, context and trip with a checked load. Its visits must be in order."""
     trips = Trips.of(predictions, [*RUN_KEY, *TRIP_KEY])
     truth, shadow, low, high = (
         numbers(predictions, name) for name in ("manual_load", "load_shadow", "load_low", "load_high")
@@ -36,7 +36,7 @@ def trip_metrics(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def apc_inconsistency(events: pd.DataFrame) -> pd.DataFrame:
-    """For each trip, the share of stops where projecting its raw counts leaves a residual. NaN without counts."""
+    """For each trip, the share of stops where its raw counts leave a residual. NaN without counts."""
     trips, counted = Trips.of(events), counted_flows(events)
     residual = fuse(trips, np.nan_to_num(counted), numbers(events, "capacity")).e_phys
     has_counts = trips.sum(~np.isnan(counted).all(axis=1)) > 0
@@ -52,7 +52,7 @@ def label_apc_bad(training: pd.DataFrame, held_out: pd.DataFrame, quantile: floa
 
 
 def subsets(metrics: pd.DataFrame) -> pd.DataFrame:
-    """All trips' rows under `subset` "all", and APC-bad trips' again under "apc_bad" where a fold has enough."""
+    """Every row under the `subset` "all", and APC-bad trips again under "apc_bad" where a fold has enough."""
     bad = metrics[metrics["is_apc_bad"]]
     enough = bad.groupby(["seed", "fold", *RUN_KEY])["rmse"].transform("size") >= FEWEST_BAD_TRIPS_IN_A_FOLD
     return pd.concat([metrics.assign(subset="all"), bad[enough].assign(subset="apc_bad")], ignore_index=True)

@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,17 @@ from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import all_estimators, get_tags
 
 
+@cache
+def _regressors() -> dict[str, type]:
+    return dict(all_estimators(type_filter="regressor"))
+
+
 def make_regressor(name: str, params: Mapping[str, Any]) -> Any:
     """A seeded, unfitted regressor that predicts two targets at once."""
     if name == RandomForestRegressor.__name__:
         regressor = RandomForestRegressor(n_estimators=40, min_samples_leaf=5)
     else:
-        known = dict(all_estimators(type_filter="regressor"))
+        known = _regressors()
         if name not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
             raise ValueError(f'"{name}" is not a scikit-learn regressor. Did you mean "{nearest}"?')

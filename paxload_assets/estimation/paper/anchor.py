@@ -18,7 +18,7 @@ UNKNOWN_HOUR = 24
 @dataclass(frozen=True)
 class Anchor:
     rssi_floor: int | None
-    # rho for hours 0 to 23, then the overall ratio. NaN where no scan ever met a known load.
+    # rho for hours 0 to 23, then the overall ratio. NaN where no device was ever seen beside a known load.
     riders_per_device: tuple[float, ...]
 
     @property
@@ -38,9 +38,9 @@ UNCALIBRATED = Anchor(None, (np.nan,) * (UNKNOWN_HOUR + 1))
 def calibrate_anchor(events: pd.DataFrame, load: np.ndarray, settings: PaperSettings) -> Anchor:
     """Fit rho by hour to the known loads, at the signal-strength floor that follows them best."""
     scanned = ~np.isnan(numbers(events, "devices") + load)
-    if not scanned.any():
-        return UNCALIBRATED
     events, load = events[scanned], load[scanned]
+    if events["devices"].sum() == 0:
+        return UNCALIBRATED
     # A floor that only some scanners report would leave the other vehicles with no anchor.
     floors = [floor for floor, column in DEVICE_COLUMNS.items() if events[column].notna().mean() >= 0.9]
     if settings.rssi_floor is not None:

@@ -75,14 +75,14 @@ class Training:
     def fit(self, context: Context) -> PaperModel:
         """Fit perception, then refit it with more weight where its proposals broke the physics."""
         features = np.column_stack([self.features, *context.features(self.events)])
-        plain, residual = self._fit_and_tune(features, context, None)
+        plain, residual = self._fit_and_tune(features, context, np.ones(len(features)))
         if plain.regressor is None:
             return replace(self.baselines, plain=plain, reweighted=plain)
         reweighted, _ = self._fit_and_tune(features, context, training_weights(residual, self.settings))
         return replace(self.baselines, plain=plain, reweighted=reweighted)
 
     def _fit_and_tune(
-        self, features: np.ndarray, context: Context, weights: np.ndarray | None
+        self, features: np.ndarray, context: Context, weights: np.ndarray
     ) -> tuple[Perception, np.ndarray]:
         manual = self.known[:, :2] if self.is_checked else np.full((len(features), 2), np.nan)
         regressor, flows = fit_perception(features, manual, weights, self.trips, self.settings)
@@ -113,7 +113,7 @@ class Trajectories:
     def of(self, method: str) -> dict[str, np.ndarray]:
         """`load` as the method defines it, bounded or not, with whichever diagnostics it has.
 
-        `load_shadow` is the load before any bound or fusion. A baseline's load is NaN where its source is silent.
+        `load_shadow` comes before any bound or fusion. A baseline's load is NaN where its source is silent.
         """
         return self._baseline(method) if method in BASELINES else self._closed_loop(method)
 

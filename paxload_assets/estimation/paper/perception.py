@@ -58,7 +58,7 @@ def propose(regressor: Any, features: np.ndarray) -> np.ndarray:
 
 
 def fit_perception(
-    features: np.ndarray, flows: np.ndarray, weights: np.ndarray | None, trips: Trips, settings: PaperSettings
+    features: np.ndarray, flows: np.ndarray, weights: np.ndarray, trips: Trips, settings: PaperSettings
 ) -> tuple[Any, np.ndarray]:
     """A regressor for the known `flows`, and each row's proposal from a fit that did not see that row."""
     known = np.flatnonzero(~np.isnan(flows).any(axis=1))
@@ -67,9 +67,7 @@ def fit_perception(
 
     def fit(rows: np.ndarray) -> Any:
         regressor = make_regressor(settings.regressor, settings.regressor_params)
-        return regressor.fit(
-            features[rows], flows[rows], sample_weight=None if weights is None else weights[rows]
-        )
+        return regressor.fit(features[rows], flows[rows], sample_weight=weights[rows])
 
     regressor = fit(known)
     proposals = propose(regressor, features)

@@ -17,7 +17,7 @@ _COLUMNS = ["cluster", "cluster_name", "stops", "stop_ids", "categories", "pois_
 def cluster_stops(densities: pd.DataFrame, training_stops: Collection[str], clusters: int) -> pd.DataFrame:
     """K-Means on the training stops' standardised densities at one radius; it then labels every stop.
 
-    One row for each cluster, from the fewest places to the most. Empty where the training stops do not differ.
+    One row for each cluster, from the fewest places up. Empty where the training stops do not differ.
     """
     table = densities.pivot(index="stop_id", columns="category", values="pois_per_km2").fillna(0)
     training = table[table.index.isin(training_stops)].to_numpy(dtype=float)

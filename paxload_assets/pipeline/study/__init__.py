@@ -1,1 +1,1 @@
-"""The cross-validation study: a plan, five stages for each seed and fold, and the tables collected from them."""
+"""The cross-validation study: a plan, five stages for each seed and fold, and their results."""

@@ -94,7 +94,10 @@ def calibrate(fold: Fold) -> pd.DataFrame:
 
 
 def fit(fold: Fold) -> pd.DataFrame:
-    clusters = {radius: cluster_of_stop(table) for radius, table in fold.inputs[CLUSTERS].groupby("radius_m")}
+    clusters = {
+        f"poi_{radius!s}": cluster_of_stop(table)
+        for radius, table in fold.inputs[CLUSTERS].groupby("radius_m")
+    }
     models = fit_fold(fold.split.training, _anchor(fold), clusters, fold.settings.paper)
     named = {**models.by_context, _TRIP_MODEL: models.trip_model}
     return pd.DataFrame({"name": list(named), "model": [dump_model(model) for model in named.values()]})

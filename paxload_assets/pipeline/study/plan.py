@@ -71,7 +71,10 @@ def refresh_plan(build: Build) -> Outcome:
 
 def _too_few(trips: int) -> str:
     if trips == 0:
-        return "The study was skipped: there are no ride checks to measure accuracy against. Add inputs/manual.csv."
+        return (
+            "The study was skipped: there are no ride checks to measure accuracy against. "
+            "Add them as inputs/manual.csv."
+        )
     return (
         f"The study was skipped: too few checked trips. {FOLDS} folds need at least {FOLDS} trips with a "
         f"ride check, and there {'is only 1' if trips == 1 else f'are only {trips}'}."
@@ -87,7 +90,7 @@ def require_current_plan(build: Build) -> None:
 
 
 def study_events(build: Build) -> pd.DataFrame:
-    """The stop events of the planned trips, in order, with `previous_trip_id` and a `fold_<seed>` for each seed."""
+    """The planned trips' stop events, in order, with `previous_trip_id` and each seed's `fold_<seed>`."""
     store = build.store
     plan = store.select(PLAN)
     days = [

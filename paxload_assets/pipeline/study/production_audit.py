@@ -66,7 +66,8 @@ def refresh_stop_audit(build: Build) -> Outcome:
         audit = load_model(store.frame(AUDIT_MODEL)["model"].iloc[0])
         for days in batches(stale, rows_by_day(build, [LOADS])):
             visits = store.query(
-                f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)})"
+                f"select service_date, trip_id, stop_sequence, stop_id, hour, load "
+                f"from ({store.select(LOADS, days)})"
             )
             yield (
                 days,

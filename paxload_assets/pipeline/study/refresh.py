@@ -52,7 +52,7 @@ def refresh_result(build: Build, table: str) -> Outcome:
 
 
 def _why_no_study(build: Build) -> str | None:
-    """A reason to publish no study. Partitions that do not belong together are an error unless it is skipped."""
+    """A reason to publish no study. Mixed or missing partitions are an error, unless it is skipped."""
     require_current_plan(build)
     plan = build.store.manifest(PLAN)
     if not plan.rows:

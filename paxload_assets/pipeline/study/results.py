@@ -46,8 +46,9 @@ def _differences(build: Build) -> Rows:
 
 def _poi_clusters(build: Build) -> Rows:
     return (
-        "select * exclude (pois_per_km2), unnest(categories) as category, unnest(pois_per_km2) as pois_per_km2, "
-        f"unnest(z_scores) as z_score from ({build.store.select(CLUSTERS)})"
+        "select * exclude (pois_per_km2), unnest(categories) as category, "
+        "unnest(pois_per_km2) as pois_per_km2, unnest(z_scores) as z_score "
+        f"from ({build.store.select(CLUSTERS)})"
     )
 
 

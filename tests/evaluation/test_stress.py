@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from paxload_assets.evaluation.stress import add_spike, kill_counters, lose_anchors, miss_boardings
+from tests.visits import NAN, service_day
+
+DAY = service_day(trips=32)
+COUNTS = ["apc_boardings", "apc_alightings"]
+
+
+def degrade(fault, severity, events=DAY):
+    return fault(events, severity, np.random.default_rng(0))
+
+
+def test_a_biased_counter_misses_that_share_of_boardings_and_a_worse_one_the_same_riders_too():
+    mild, bad = (degrade(miss_boardings, share)["apc_boardings"] for share in (0.1, 0.4))
+    assert bad.sum() / DAY["apc_boardings"].sum() == pytest.approx(0.6, abs=0.05)
+    assert ((bad >= 0) & (bad <= mild) & (mild <= DAY["apc_boardings"])).all()
+
+
+def test_every_trip_gets_one_spike():
+    added = degrade(add_spike, 20)[COUNTS] - DAY[COUNTS]
+    assert (added.groupby(DAY["trip_id"]).sum().sum(axis=1) == 20).all()
+    assert set(added.to_numpy().ravel()) == {0, 20}
+
+
+def test_dead_counters_report_zeros_for_whole_trips():
+    totals = degrade(kill_counters, 0.25).groupby("trip_id")[COUNTS].sum().sum(axis=1)
+    assert (totals == 0).sum() == 8
+
+
+@pytest.mark.parametrize("share", [0.5, 0.75, 1])
+def test_anchors_are_lost_at_every_signal_strength(share):
+    events = degrade(lose_anchors, share, DAY.assign(devices_70=1))
+    assert events["devices"].isna().mean() == pytest.approx(share, abs=0.07)
+    assert events["devices"].isna().equals(events["devices_70"].isna())
+    assert events["devices"].isna().equals(events["scans"] == 0)
+
+
+@pytest.mark.parametrize("fault", [miss_boardings, add_spike, kill_counters])
+def test_an_unknown_count_stays_unknown(fault):
+    assert degrade(fault, 1, DAY.assign(**dict.fromkeys(COUNTS, NAN)))[COUNTS].isna().all(axis=None)
