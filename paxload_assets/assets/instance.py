@@ -6,6 +6,7 @@ import dagster as dg
 import yaml
 from filelock import FileLock
 
+from paxload_assets.assets.event_log import KeptOpenEventLog
 from paxload_assets.project import Project
 
 _CONFIGURATION = {
@@ -35,4 +36,10 @@ def open_instance(project: Project) -> dg.DagsterInstance:
                 instance.all_asset_keys()
                 instance.all_instigator_state()
             draft.rename(home)
-    return dg.DagsterInstance.from_config(str(home))
+    event_log = {
+        "module": KeptOpenEventLog.__module__,
+        "class": KeptOpenEventLog.__name__,
+        "config": {"base_dir": str(home / "history" / "runs")},
+    }
+    # In spite of its name, this opens the lasting instance in `home`.
+    return dg.DagsterInstance.local_temp(str(home), overrides={"event_log_storage": event_log})
