@@ -20,6 +20,7 @@ LEVELS = {
     "stop_period": ("route_id", "direction_id", "stop_id", "lap", "day_type", "period"),
 }
 LARGEST_SHARE = 0.995
+USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
 
 # What holds for the fleet, for groups of it that were never seen, and before any data.
@@ -29,8 +30,7 @@ FLEET = DEFAULTS | {
     "starts_empty": 0.95,
     "ends_empty": 0.95,
     "carries": 0.3,
-    "usual_share": 0.1,  # of capacity: the load of a trip that starts loaded
-    "usual_dispersion": 0.7,  # its variance over its mean squared
+    "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
     "ratio": 1.0,
     "background": 1.0,
     "smoother_interval": 1.0,  # what ride checks say the model's own intervals should be multiplied by
@@ -65,6 +65,13 @@ class Knowledge:
         if name in self.tables:
             return self.tables[name].get(keys, default)
         return np.full((len(keys), *np.shape(default)), default)
+
+    def recall(self, name: str, keys: dict[str, np.ndarray], guess: float) -> np.ndarray:
+        """A rate from history: the product of its factors at every level."""
+        rate = self.look_up(f"{name}.fleet", keys["fleet"], guess)
+        for level in list(LEVELS)[1:]:
+            rate *= self.look_up(f"{name}.{level}", keys[level], 1.0)
+        return rate
 
     def parameters(self) -> np.ndarray:
         return np.array([tuple(self.fleet[name] for name in DEFAULTS)], PARAMETERS)
@@ -119,10 +126,7 @@ def evidence(events: Events) -> np.ndarray:
 
 def expect_demand(visits: np.ndarray, events: Events, known: Knowledge) -> None:
     keys = level_keys(events)
-    factors = np.ones((len(events), 2))
-    for level in LEVELS:
-        factors *= known.look_up(level, keys[level], np.ones(2))
-    set_demand(visits, factors[:, 0], factors[:, 1])
+    set_demand(visits, known.recall("rate", keys, 1.0), known.recall("share", keys, 1.0))
 
 
 def set_demand(visits: np.ndarray, rate: np.ndarray, share: np.ndarray) -> None:
@@ -168,6 +172,10 @@ def link_trips(events: Events) -> tuple[np.ndarray, np.ndarray]:
     return order, previous
 
 
+def set_usual_load(trips: np.ndarray, load: np.ndarray, known: Knowledge) -> None:
+    trips["usual_load"], trips["usual_variance"] = load, load + known.fleet["usual_dispersion"] * load**2
+
+
 def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarray]:
     """Each trip's priors, and the order to run the trips in."""
     trips = np.zeros(len(events.first), TRIP)
@@ -177,9 +185,7 @@ def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarr
         trips[gain] = known.look_up(gain, vehicle)
     trips["regimes"] = known.look_up("regimes", vehicle, known.regimes)
     trips["ends_empty"] = known.look_up("ends_empty", route)
-    usual = known.look_up("usual_share", route) * events["capacity"][events.first]
-    trips["usual_load"] = usual
-    trips["usual_variance"] = usual + known.fleet["usual_dispersion"] * usual**2
+    set_usual_load(trips, known.recall("usual_load", level_keys(events.take(events.first)), USUAL_LOAD), known)
 
     order, previous = link_trips(events)
     empty = known.look_up("starts_empty", route)

@@ -16,6 +16,7 @@ from .records import (
     DEAD,
     DEMAND,
     DRIFT,
+    EMPTY,
     LOAD,
     OFF_GAIN,
     ON_GAIN,
@@ -29,7 +30,9 @@ from .records import (
 from .scans import hear_devices
 
 BEAM = 16  # accounts that go on to the next stop
-SLOTS = 3 * BEAM  # and their branches
+# Kind, share of it, and mean and spread in standard deviations. Two Gaussians give the usual load its skew.
+STARTS = ((EMPTY, 1.0, 0.0, 0.0), (USUAL, 0.8, -0.36, 0.53), (USUAL, 0.2, 1.44, 1.13), (CARRIED, 1.0, 0.0, 0.0))
+SLOTS = len(STARTS) * len(REGIMES)  # room for the first accounts, and later for the beam's branches
 NEGLIGIBLE = 1e-4  # against the likeliest account
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
 CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault, not for a capacity set too low
@@ -58,8 +61,8 @@ def open_accounts(row: np.ndarray, trip: Record, before: Record, fleet: Record) 
     count = 0
     for index in range(len(REGIMES)):
         regime = REGIMES[index]
-        for start in range(3):
-            weight = trip.regimes[index] * trip.starts[start]
+        for start, share, shift, spread in STARTS:
+            weight = trip.regimes[index] * trip.starts[start] * share
             if weight <= 0:
                 continue
             node = row[count]
@@ -77,7 +80,8 @@ def open_accounts(row: np.ndarray, trip: Record, before: Record, fleet: Record) 
             node.covariance[ON_GAIN, OFF_GAIN] = shared - apart + 0.9 * together
             node.covariance[OFF_GAIN, ON_GAIN] = node.covariance[ON_GAIN, OFF_GAIN]
             if start == USUAL:
-                node.mean[LOAD], node.covariance[LOAD, LOAD] = trip.usual_load, trip.usual_variance
+                node.mean[LOAD] = trip.usual_load + shift * math.sqrt(trip.usual_variance)
+                node.covariance[LOAD, LOAD] = spread**2 * trip.usual_variance
             elif start == CARRIED:
                 node.mean[LOAD], node.covariance[LOAD, LOAD] = before.end_load, before.end_variance
     return count
@@ -131,7 +135,7 @@ def _read_load(node: Record, load: float, noise: float) -> float:
 
 
 @compiled
-def _serve_stop(node: Record, event: int, share: float, visit: Record, fleet: Record) -> float:
+def _serve_stop(node: Record, event: int, share: float, listen: bool, visit: Record, fleet: Record) -> float:
     """Take one account through one stop, and return the probability of what was recorded there."""
     drive_on(node, fleet)
     probability = 1.0
@@ -169,7 +173,7 @@ def _serve_stop(node: Record, event: int, share: float, visit: Record, fleet: Re
         low = node.mean[LOAD] < visit.capacity / 2
         if visit.off > 0 or not low:
             probability *= bound_load(node, -0.5 if low else CRUSH * visit.capacity, 1.0 if low else -1.0)
-    if not math.isnan(visit.devices):
+    if listen and not math.isnan(visit.devices):
         probability *= hear_devices(node, visit, fleet)[0]
     return probability + 1e-200
 
@@ -190,6 +194,7 @@ def advance(
     """
     # History's share is a mean over trips that emptied here and trips that did not.
     staying = max((visit.share - ends_empty) / (1 - ends_empty), visit.share / 2)
+    listen = ends_empty < 0.5  # at the end of the line, a scan may be from before the riders left
     made, waiting = 0, 0
     for index in range(count):
         waiting += parents[index].weight > 0
@@ -212,5 +217,5 @@ def advance(
                     made += 1
                     _inherit(node, parent)
                     node.parent = index
-                    node.weight = weight * _serve_stop(node, event, 1.0 if ending else staying, visit, fleet)
+                    node.weight = weight * _serve_stop(node, event, 1.0 if ending else staying, listen, visit, fleet)
     return made

@@ -90,7 +90,7 @@ def _sum_up(node: Record, stops: int, result: Record) -> None:
     result.off_gain += weight * node.mean[OFF_GAIN]
     result.ends_empty += weight * node.emptied
     result.spikes += weight * node.spikes
-    result.outages += weight * node.outages
+    result.outages += weight * node.outages * (condition == DEAD)  # short ones may be lulls in demand
     if node.regime == 0 and condition != DEAD:
         shared = (node.mean[ON_GAIN] + node.mean[OFF_GAIN]) / 2
         gap = node.mean[ON_GAIN] - node.mean[OFF_GAIN]

@@ -12,6 +12,7 @@ ENOUGH_FLOWS = 100  # door counts with a checker's count beside them
 UNSEEN_GAIN_VARIANCE = 0.05**2  # of the undercount that ons and offs share, which only a checker can see
 TAILS = 4  # degrees of freedom of the robust fits
 FLEET_STRENGTH = 20.0  # trips' worth of trust in the default fault rates
+BOTH_DOORS = (REGIMES["on"] != 1) & (REGIMES["off"] != 1)
 VEHICLE_STRENGTHS = (1.0, 3.0, 10.0, 30.0, 300.0)
 
 
@@ -175,9 +176,12 @@ def learn_faults(run: Pass, known: Knowledge) -> np.ndarray:
     likelihood = results["regimes"] / run.trips["regimes"]
     weight = run.counted.astype(float)
     base = REGIMES["prior"] / REGIMES["prior"].sum()
-    known.regimes = mixture_weights(likelihood, weight, np.zeros(len(weight), int), base, FLEET_STRENGTH)[0][
-        0
-    ]
+    fleet = np.zeros(len(weight), int)
+    shares = mixture_weights(likelihood, weight, fleet, base, FLEET_STRENGTH)[0][0]
+    # A fault on both doors alike looks like a busy or a quiet trip: only checkers can say how common it is.
+    proven = mixture_weights(likelihood, weight * run.checked, fleet, base, FLEET_STRENGTH)[0][0]
+    shares[BOTH_DOORS] = proven[BOTH_DOORS]
+    known.regimes = shares / shares.sum()
 
     vehicle = run.events["vehicle_id"][run.events.first]
     names, group = np.unique(vehicle, return_inverse=True)

@@ -21,7 +21,7 @@ class Readings:
     def without_prior(
         cls,
         prior_mean: np.ndarray,
-        prior_variance: float,
+        prior_variance: float | np.ndarray,
         mean: np.ndarray,
         variance: np.ndarray,
         weight: np.ndarray,

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..events import Events
 from ..kernel.run import run_trips
-from ..knowledge import Knowledge, evidence, expect_devices, expect_trips, set_demand
+from ..knowledge import Knowledge, evidence, expect_devices, expect_trips
 from ..readout import Z_90, load_spread
 from .counters import learn_faults, learn_gains, learn_noise
-from .history import History, learn_spread, rough_flows, smoothed_flows
+from .demand import learn_demand, learn_spread, rough_flows, smoothed_flows
+from .history import History
 from .sample import Pass, is_checked, pick_trips
 from .scanners import learn_scanners
 from .terminals import learn_terminals
@@ -60,7 +61,7 @@ class _Training:
         self.flows = rough_flows(
             self.events, self.visits, expect_trips(self.events, self.known)[0], self.known
         )
-        set_demand(self.visits, *self.history.fit(self.flows, self.known))
+        learn_demand(self.history, self.flows, self.visits, self.known)
 
     def run(self, picked: np.ndarray, scans: bool, smooth: bool = True, blind: bool = False) -> Pass:
         rows = np.flatnonzero(picked[self.events.trip])
@@ -79,11 +80,11 @@ class _Training:
         learn_terminals(run, self.known)
         self.held_out["on_gain"][picked], self.held_out["off_gain"][picked] = learn_gains(run, self.known)
         self.held_out["regimes"][picked] = learn_faults(run, self.known)
-        flows = smoothed_flows(run)
+        flows = smoothed_flows(run, self.known)
         for name, values in vars(flows).items():
             getattr(self.flows, name)[rows] = values
-        set_demand(self.visits, *self.history.fit(self.flows, self.known))
-        learn_spread(run.events, flows, self.visits[rows], self.known)
+        learn_demand(self.history, self.flows, self.visits, self.known)
+        learn_spread(run, flows, self.visits[rows], self.known)
         return run
 
     def interval_scale(self, checked: np.ndarray, smooth: bool) -> float:

@@ -25,6 +25,7 @@ def learn_scanners(run: Pass, known: Knowledge) -> None:
     load = np.where(checked, run.visits["manual_load"], np.maximum(run.loads["load"], 0))
     doubt = np.where(checked, 0.0, run.loads["variance"])
     witnessed = checked | (~np.isnan(run.visits["on"]) & (run.loads["silent"] < 0.5))
+    witnessed[run.events.last] = False  # a scan there may be from before the riders left
     known.signal_weights = _signal_weights(run.events, load, witnessed / (1 + doubt))
     rows = np.flatnonzero(witnessed & ~np.isnan(device_signal(run.events, known.signal_weights)))
     if len(rows) < FEWEST_SCANS:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..kernel.records import CARRIED, EMPTY, USUAL
-from ..knowledge import FLEET, Knowledge, Table, route_keys
-from .pooling import mixture_weights
+from ..knowledge import FLEET, USUAL_LOAD, Knowledge, Table, route_keys
+from .history import History
+from .pooling import Readings, mixture_weights
 from .sample import Pass
 
 UNCHECKED_WEIGHT = 0.2  # counts alone confuse riders left aboard with riders missed
@@ -16,7 +17,10 @@ NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inh
 def learn_terminals(run: Pass, known: Knowledge) -> None:
     routes, route = np.unique(route_keys(run.events), return_inverse=True)
     trips, results, starts = run.trips, run.results, run.results["starts"]
-    weight = np.where(run.checked, 1.0, UNCHECKED_WEIGHT * run.counted)
+    visits, counted = run.visits, UNCHECKED_WEIGHT * run.counted
+    start_checked = ~np.isnan(visits["manual_load"] + visits["manual_on"])[run.events.first]
+    weight = np.where(start_checked, 1.0, np.where(run.checked, UNCHECKED_WEIGHT, counted))
+    end_weight = np.where(np.isnan(visits["manual_load"][run.events.last]), counted, 1.0)
 
     def learn_chance(name: str, posterior: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> None:
         prior = np.clip(prior, 1e-6, 1 - 1e-6)
@@ -28,7 +32,7 @@ def learn_terminals(run: Pass, known: Knowledge) -> None:
         known.tables[name] = Table(routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
     learn_chance(
-        "ends_empty", results["ends_empty"], trips["ends_empty"], weight * (trips["end"] - trips["first"] > 1)
+        "ends_empty", results["ends_empty"], trips["ends_empty"], end_weight * (trips["end"] - trips["first"] > 1)
     )
     fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
     fresh_prior = 1 - trips["starts"][:, CARRIED]
@@ -37,18 +41,22 @@ def learn_terminals(run: Pass, known: Knowledge) -> None:
     )
     # Carrying nobody is the same as starting empty, so only trips after a loaded one can tell.
     offered = (trips["previous"] >= 0) & (results["end_load"][trips["previous"]] >= SOME_RIDERS)
-    learn_chance("carries", starts[:, CARRIED], trips["starts"][:, CARRIED], weight * offered)
+    learn_chance("carries", starts[:, CARRIED], trips["starts"][:, CARRIED], np.minimum(weight, end_weight[trips["previous"]]) * offered)
     loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
     known.tables["carries"].rows[np.bincount(route, loaded) < NEVER_LOADED * np.bincount(route, weight)] = 0.0
     if loaded.sum() < NEVER_LOADED * weight.sum():
         known.fleet["carries"] = 0.0
 
-    capacity = run.events["capacity"][run.events.first]
-    share = np.maximum(results["usual_load"] / (results["usual_weight"] + 1e-12), 0.5) / capacity
-    weight = weight * results["usual_weight"]
-    usual = (weight @ share + FLEET["usual_share"]) / (weight.sum() + 1)
-    total, seen = np.bincount(route, weight * share) + usual, np.bincount(route, weight) + 1
-    known.fleet["usual_share"], known.tables["usual_share"] = usual, Table(routes, total / seen)
-    held_out = (total[route] - weight * share) / (seen[route] - weight)
-    excess = np.minimum((share / held_out - 1) ** 2, 9)
-    known.fleet["usual_dispersion"] = (weight @ excess + 5 * FLEET["usual_dispersion"]) / (weight.sum() + 5)
+    likely = results["usual_weight"] + 1e-12
+    doubt = np.minimum(run.loads["variance"][run.events.first], trips["usual_variance"])
+    start = Readings.without_prior(
+        trips["usual_load"], trips["usual_variance"], results["usual_load"] / likely, doubt, weight * likely
+    )
+    weight = start.weight * trips["usual_variance"] / (trips["usual_variance"] + start.noise)
+    origins = History(run.events.take(run.events.first))
+    usual = np.maximum(origins.fit("usual_load", weight * start.value, weight, USUAL_LOAD, known), 0.5)
+    # An unchecked trip's start is too uncertain to show the spread.
+    weight = weight * start_checked
+    excess = np.minimum(((start.value - usual) ** 2 - usual) / usual**2, 9)
+    dispersion = (weight @ excess + 5 * FLEET["usual_dispersion"]) / (weight.sum() + 5)
+    known.fleet["usual_dispersion"] = max(dispersion, 0.05)
