@@ -4,6 +4,7 @@ description: >-
   Mechanisms: `spike_corrected`, `anchors_kept_and_gated`, `audit_shocks` (one each). A rule that no trip meets
   has no rows.
 key: [rule, rank, stop_sequence]
+when_empty: No held-out trip meets any of the rules.
 columns:
   rule: [VARCHAR, The rule that picked the trip.]
   rank: [INTEGER, "The trip's place under the rule, from 1."]

@@ -1,7 +1,8 @@
 description: >-
   Cross-validation: the kinds of stop that K-Means finds in the POI densities of each fold's training stops.
-  One row per seed, fold, radius, cluster and category. Empty without the `stops` and `poi` sources.
+  One row per seed, fold, radius, cluster and category.
 key: [seed, fold, radius_m, cluster, category]
+when_empty: Clusters need the `stops` and `poi` sources, and ride-checked stops whose surroundings differ.
 columns:
   seed: marts.cv_predictions
   fold: marts.cv_predictions

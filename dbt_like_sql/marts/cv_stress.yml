@@ -2,6 +2,7 @@ description: >-
   Cross-validation under simulated faults: held-out trips of seed 42 are degraded and estimated again with the
   fold's unchanged models. One row per fault, severity and method. Severity 0 is the data as it came.
 key: [fault, severity, method]
+when_empty: The stress test needs counts or Wi-Fi to degrade.
 columns:
   fault: [VARCHAR, "`counter_bias`, `spike`, `dead_counter` or `lost_anchors`."]
   severity: [DOUBLE, "In turn: share of boardings missed; riders added at one stop; share of trips; share of visits."]

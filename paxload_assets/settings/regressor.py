@@ -20,7 +20,7 @@ def _regressors() -> dict[str, type]:
 def make_regressor(name: str, params: Mapping[str, Any]) -> Any:
     """A seeded, unfitted regressor that predicts two targets at once."""
     if name == RandomForestRegressor.__name__:
-        regressor = RandomForestRegressor(n_estimators=40, min_samples_leaf=5)
+        regressor = RandomForestRegressor(n_estimators=30, min_samples_leaf=5)
     else:
         known = _regressors()
         if name not in known:

@@ -14,7 +14,7 @@ class PaperSettings(Section):
         FOREST, description="The scikit-learn regressor that proposes flows, by class name."
     )
     regressor_params: dict[str, bool | int | float | str] = Field(
-        {}, description="Its parameters. The forest starts from `n_estimators = 40, min_samples_leaf = 5`."
+        {}, description="Its parameters. The forest starts from `n_estimators = 30, min_samples_leaf = 5`."
     )
     disagreement_scales: tuple[PositiveFloat, ...] = Field(
         (3, 6, 12, 25, 50, 100, 200), min_length=1, description="The values of s_d to try, in riders."

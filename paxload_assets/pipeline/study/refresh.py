@@ -37,9 +37,8 @@ def refresh_stage(build: Build, table: str, partitions: Sequence[str]) -> Outcom
 def refresh_result(build: Build, table: str) -> Outcome:
     needs = RESULTS[table]
     if reason := _why_no_study(build):
-        # Said once, rather than for each of the study's tables.
         return refresh(
-            build, table, needs.inputs, {}, lambda _: [], note=reason if table == SUMMARY else None
+            build, table, needs.inputs, {}, lambda _: [], note=reason
         )
 
     def make() -> Rows:
