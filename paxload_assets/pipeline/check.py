@@ -1,0 +1,177 @@
+"""`paxload check`: what the inputs hold, how they meet, and what is wrong. Nothing is published."""
+
+import graphlib
+import textwrap
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from paxload_assets.errors import InputError
+from paxload_assets.pipeline.build import Build, open_build, open_store
+from paxload_assets.pipeline.diagnoses import diagnose
+from paxload_assets.pipeline.refresh import refresh
+from paxload_assets.pipeline.steps import STEPS
+from paxload_assets.project import Project
+from paxload_assets.sources import SOURCES, find_inputs, unread_files
+from paxload_assets.warehouse.catalog import catalog
+from paxload_assets.warehouse.templates import render
+
+_EVENTS, _PROBLEMS, _SUMMARY = "core.stop_events", "marts.input_problems", "marts.input_summary"
+_CAUSES_SHOWN = 8
+_FILES_SHOWN = 3
+_WIDTH = 100
+_KINDS = {
+    "bad": "bad, set aside",
+    "blanked": "bad, partly used",
+    "repaired": "repaired",
+    "skipped": "skipped",
+    "warning": "to note",
+}
+_COUNTED = {
+    "apc": ("trip", "(service_date, trip_id)"),
+    "manual": ("trip", "(service_date, trip_id)"),
+    "wifi": ("vehicle", "vehicle_id"),
+    "poi": ("land use", "category"),
+}
+_MATCHED = {
+    "apc": "coalesce(apc_boardings, apc_alightings, vendor_load) is not null",
+    "manual": "coalesce(manual_boardings, manual_alightings, manual_load) is not null",
+    "wifi": "scans > 0",
+    "weather": "coalesce(temperature_c, precipitation_mm, wind_kmh) is not null",
+    "stops": "stop_id in (select stop_id from raw.stops)",
+    "vehicles": "vehicle_id in (select vehicle_id from raw.vehicles)",
+}
+
+
+def run_check(project: Project) -> int:
+    """Print the findings. Raise InputError, after printing, if a build would stop."""
+    with ExitStack() as stack:
+        build = stack.enter_context(open_build(project))
+        unreadable = _read_sources(build)
+        if unreadable:
+            # Go on without those sources, in tables that no build will take for its own.
+            scratch = Path(stack.enter_context(TemporaryDirectory(dir=build.cache)))
+            build = replace(build, store=stack.enter_context(open_store(scratch, build.settings)))
+            _read_sources(build, without=tuple(unreadable))
+        failures = _align(build)
+        for source in SOURCES:
+            print(*_describe_source(build, source, source in unreadable), sep="\n")
+        has_visits = build.store.manifest(_EVENTS).rows > 0 and _EVENTS not in failures
+        if has_visits:
+            print(*_describe_matches(build), sep="\n")
+        print(*_describe_problems(build), sep="\n", end="")
+        warnings = (diagnose(build) if has_visits else []) + _unread(build)
+        for warning in warnings:
+            print("\n" + textwrap.fill(f"Warning: {warning}", _WIDTH, subsequent_indent="  "))
+    if unreadable:
+        failures.pop(_EVENTS, None)
+    if errors := [*unreadable.values(), *failures.values()]:
+        print(flush=True)
+        raise InputError("\n\nerror: ".join(dict.fromkeys(errors)))
+    print("\nThe inputs can be built. Run `paxload build`.")
+    return 0
+
+
+def _read_sources(build: Build, without: tuple[str, ...] = ()) -> dict[str, str]:
+    """Why each source that cannot be read cannot."""
+    errors = {}
+    for source in SOURCES:
+        if source in without:
+            refresh(build, f"raw.{source}", [], {}, lambda _: [])
+            continue
+        try:
+            STEPS[f"raw.{source}"].run(build)
+        except InputError as error:
+            errors[source] = str(error)
+    return errors
+
+
+def _align(build: Build) -> dict[str, str]:
+    """Run the steps from the raw tables to the stop events and the summary. Gives what would stop a build."""
+    graph: dict[str, list[str]] = {}
+    pending = [_EVENTS, _SUMMARY]
+    while pending:
+        table = pending.pop()
+        graph[table] = [name for name in STEPS[table].inputs if not name.startswith("raw.")]
+        pending += set(graph[table]) - set(graph)
+    failures = {}
+    for table in graphlib.TopologicalSorter(graph).static_order():
+        if blocking := [result.failure or "" for result in STEPS[table].run(build).checks if result.blocks]:
+            failures[table] = "\n".join(blocking)
+    summary = catalog()[_SUMMARY]
+    for table in (*summary.refs, *(f"raw.{source}" for source in SOURCES), _EVENTS):
+        build.store.expose(table)
+    # A summary that fails its test is not stored, and that is when it is most needed.
+    build.store.db.execute(f"create temp table summary as {render(summary.sql or '', build.settings)}")
+    return failures
+
+
+def _describe_source(build: Build, source: str, is_unreadable: bool) -> Iterator[str]:
+    db = build.store.db
+    summary = db.execute("select formats, rows_read, rows_used from summary where source = ?", [source]).fetchall()
+    if not summary:
+        yield f"{source:<10}{'cannot be read: see below' if is_unreadable else 'not found'}"
+        return
+    [(formats, read, used)] = summary
+    query = "select file from staging.input_files where source = ? order by file"
+    files = [file for (file,) in db.execute(query, [source]).fetchall()]
+    named = ", ".join(files) if len(files) <= _FILES_SHOWN else f"{len(files)} files, {files[0]} to {files[-1]}"
+    yield f"{source:<10}{named} ({formats})"
+    facts = [f"{_count(read, 'row')} read, {'all' if used == read else f'{used:,}'} used"]
+    if source in _COUNTED and used:
+        noun, key = _COUNTED[source]
+        facts.append(_count(db.execute(f"select count(distinct {key}) from raw.{source}").fetchall()[0][0], noun))
+    if (day := catalog()[f"raw.{source}"].by_day) and used:
+        [(first, last)] = db.execute(f"select min({day})::date, max({day})::date from raw.{source}").fetchall()
+        facts.append(f"{first}" if first == last else f"{first} to {last}")
+    yield f"{'':<10}{'; '.join(facts)}"
+
+
+def _describe_matches(build: Build) -> Iterator[str]:
+    sources = [source for source in _MATCHED if build.store.manifest(f"raw.{source}").rows]
+    counts = ", ".join(f"count(*) filter ({_MATCHED[source]})" for source in sources)
+    [(visits, *matched)] = build.store.db.execute(f"select count(*), {counts} from {_EVENTS}").fetchall()
+    yield f"\nOf {_count(visits, 'stop visit')}, the share matched to each source:"
+    for source, count in zip(sources, matched, strict=True):
+        yield f"  {source:<10}{count / visits:>6.1%}{count:>12,}"
+
+
+def _describe_problems(build: Build) -> list[str]:
+    """One example of each cause. Causes are alike when they differ only in values, ids and numbers."""
+    causes = build.store.db.execute(f"""
+        select source, kind, count(*) as rows, sum(boardings),
+            first((file, line, problem, action) order by file, line, problem)
+        from {_PROBLEMS}
+        group by source, kind, column_name, regexp_replace(problem, '".*"|trip \\S+|stop .* for|\\S*[\\d/]\\S*', '', 'g')
+        order by list_position({list(SOURCES)}, source), list_position({list(_KINDS)}, kind), rows desc, 5
+    """).fetchall()
+    lines = []
+    for source in SOURCES:
+        own = [cause[1:] for cause in causes if cause[0] == source]
+        lines += [f"\nProblems in {source}:"] if own else []
+        for kind, rows, boardings, (file, line, problem, action) in own[:_CAUSES_SHOWN]:
+            lost = f", with {_count(round(boardings), 'boarding')}" if boardings and kind == "bad" else ""
+            place = f"{file}, line {line}" if line else file
+            lines.append(f"  {rows:,} {_KINDS[kind]}{lost}. {'First at' if rows > 1 else 'At'} {place}:")
+            said = [problem, *([action] if kind in ("warning", "repaired") else [])]
+            text = " ".join(f"{part.rstrip('.')}." for part in said)
+            lines.append(textwrap.fill(text, _WIDTH, initial_indent="    ", subsequent_indent="    "))
+        if len(own) > _CAUSES_SHOWN:
+            lines.append(f"  and {_count(len(own) - _CAUSES_SHOWN, 'more cause')}.")
+    return [*lines, ""] if lines else []
+
+
+def _unread(build: Build) -> list[str]:
+    root = build.project.root
+    try:
+        names = unread_files(root, (each for source in SOURCES for each in find_inputs(root, source, build.settings)))
+    except InputError:
+        return []
+    advice = f"Name a file after its source ({', '.join(SOURCES)}), or give its `path` in paxload.toml."
+    return [f"Not read: {', '.join(names[:10])}{', ...' * (len(names) > 10)}. {advice}"] if names else []
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

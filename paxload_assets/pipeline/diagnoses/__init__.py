@@ -1,0 +1,23 @@
+"""Faults that no one file shows: sources that do not meet, and the likely reason."""
+
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.diagnoses import counts, places, streams
+from paxload_assets.pipeline.diagnoses.sample import Sample
+
+_DIAGNOSES = (
+    counts.swapped_flows,
+    counts.service_at_night,
+    counts.shared_trip_ids,
+    streams.ride_checks,
+    streams.wifi,
+    streams.weather,
+    streams.stops,
+    streams.vehicles,
+    places.positions,
+)
+
+
+def diagnose(build: Build) -> list[str]:
+    """Warnings about the stored raw tables, staging.ride_checks, staging.reading_problems and core.stop_events."""
+    sample = Sample(build)
+    return [finding for diagnosis in _DIAGNOSES if (finding := diagnosis(sample))]

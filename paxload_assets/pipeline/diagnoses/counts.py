@@ -1,0 +1,50 @@
+"""Counts that can be read, but not as their settings say."""
+
+from paxload_assets.pipeline.diagnoses.sample import EVENTS, Sample
+
+_TRIPS_NEEDED = 20
+
+
+def swapped_flows(sample: Sample) -> str | None:
+    [trips, backwards] = sample.row(f"""
+        with ends as (
+            select arg_min(apc_boardings - apc_alightings, stop_sequence) as first_net,
+                arg_max(apc_boardings - apc_alightings, stop_sequence) as last_net
+            from {sample.of(EVENTS, sample.days(EVENTS)[-2:])} group by service_date, trip_id
+        )
+        select count(*), avg((first_net < last_net)::int) from ends where first_net != last_net
+    """)
+    if trips >= _TRIPS_NEEDED and backwards > 0.9:
+        return (
+            f"On {backwards:.0%} of trips, riders get off at the first stop or on at the last. Check that "
+            "boardings and alightings are not swapped under [sources.apc.columns]."
+        )
+    return None
+
+
+def service_at_night(sample: Sample) -> str | None:
+    [trips, at_night] = sample.row(f"""
+        select count(distinct trip_id), avg((hour between 1 and 3)::int)
+        from {sample.of(EVENTS, sample.days(EVENTS)[-2:])} where hour is not null
+    """)
+    if trips >= _TRIPS_NEEDED and at_night > 0.1:
+        return (
+            f"{at_night:.0%} of stop visits fall between 01:00 and 04:00 in {sample.settings.timezone}. Unless "
+            "that is night service, check `timezone`, or set the counts' own under [sources.apc]."
+        )
+    return None
+
+
+def shared_trip_ids(sample: Sample) -> str | None:
+    if not sample.has("staging.reading_problems") or not sample.has("raw.apc"):
+        return None
+    [clashes] = sample.row(f"""
+        select count(*) from {sample.of("staging.reading_problems")}
+        where source = 'apc' and kind = 'bad' and column_name is null and problem ilike '%same%stop_sequence%'
+    """)
+    if clashes > max(sample.row(f"select count(*) from {sample.of('raw.apc')}")[0] / 20, 2):
+        return (
+            f"{clashes:,} rows of apc share a date, trip and stop sequence with another row. If each door has a "
+            'row, map door = "your column". If trips share an id, map trip_id to a list of columns.'
+        )
+    return None

@@ -1,0 +1,31 @@
+"""Why two files' ids for the same things differ."""
+
+import re
+from collections.abc import Callable, Collection
+
+# Each likely cause, with a spelling under which the two sets of ids would agree.
+_CAUSES: dict[str, Callable[[str], str]] = {
+    "leading zeros were dropped, as a spreadsheet does": lambda text: text.lstrip("0"),
+    "the letter case differs": str.casefold,
+    "spaces, punctuation or zeros differ": lambda text: re.sub(r"[\W_]|(?<!\d)0+", "", text.casefold()),
+    "one has a prefix or suffix that the other lacks": lambda text: "-".join(re.findall(r"[1-9]\d*", text)),
+}
+
+
+def explain_ids(column: str, source: str, theirs: Collection[str], ours: Collection[str]) -> str | None:
+    """The cause, if a source's ids miss the visits' ids for one reason, or miss nearly all of them."""
+    if not theirs or not ours:
+        return f"{source if ours else 'The stop visits'} {'has' if ours else 'have'} no {column}."
+    strays, unmet = sorted(set(theirs) - set(ours)), sorted(set(ours) - set(theirs))
+    for cause, spell in _CAUSES.items():
+        respelled = {spell(text): text for text in unmet}
+        pairs = [(text, respelled[spell(text)]) for text in strays if spell(text) and spell(text) in respelled]
+        if pairs and 2 * len(pairs) >= min(len(strays), len(unmet)):
+            return f'{source} has {column} "{pairs[0][0]}" where the stop visits have "{pairs[0][1]}": {cause}.'
+    if len(theirs) - len(strays) > min(len(theirs), len(ours)) / 5:
+        return None
+    return f"{source} uses other {column} values ({_some(strays)}) than the stop visits ({_some(unmet)})."
+
+
+def _some(ids: list[str]) -> str:
+    return ", ".join(f'"{text}"' for text in ids[:3])
