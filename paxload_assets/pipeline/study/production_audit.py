@@ -37,7 +37,9 @@ def refresh_audit_model(build: Build) -> Outcome:
             f"select stop_id, hour, boardings, alightings, arrival_load from ({store.select(LOADS, days)}) "
             f"where hash(service_date, trip_id) % 1000 < {1000 * share}"
         )
-        densities = store.query(f"select * from ({store.select(DENSITIES)}) where radius_m = {AUDIT_RADIUS_M}")
+        densities = store.query(
+            f"select * from ({store.select(DENSITIES)}) where radius_m = {AUDIT_RADIUS_M}"
+        )
         audit = Audit(
             visits,
             visits[["boardings", "alightings"]].to_numpy(),

@@ -37,9 +37,7 @@ def refresh_stage(build: Build, table: str, partitions: Sequence[str]) -> Outcom
 def refresh_result(build: Build, table: str) -> Outcome:
     needs = RESULTS[table]
     if reason := _why_no_study(build):
-        return refresh(
-            build, table, needs.inputs, {}, lambda _: [], note=reason
-        )
+        return refresh(build, table, needs.inputs, {}, lambda _: [], note=reason)
 
     def make() -> Rows:
         from paxload_assets.pipeline.study.results import COLLECTORS

@@ -36,7 +36,9 @@ _FIRST_SEED = SEEDS[0]
 
 
 def _predictions(build: Build, where: str) -> pd.DataFrame:
-    return build.store.query(f"select * from ({build.store.select(PREDICTIONS)}) where context = 'base' and {where}")
+    return build.store.query(
+        f"select * from ({build.store.select(PREDICTIONS)}) where context = 'base' and {where}"
+    )
 
 
 def _differences(build: Build) -> Rows:
