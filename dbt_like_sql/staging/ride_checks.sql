@@ -27,6 +27,7 @@ counts as (
         trip_id,
         stop_sequence,
         stop_id,
+        route_id,
         vehicle_id,
         time,
         row_number() over (partition by service_date, trip_id, stop_id order by stop_sequence) as nth_call,
@@ -43,12 +44,18 @@ checked_trips as (
         service_date,
         trip_id,
         count(*) filter (time is not null) as timed_stops,
-        (service_date, trip_id) in (select (counts.service_date, counts.trip_id) from counts) as has_apc_id
+        (service_date, trip_id) in (select (counts.service_date, counts.trip_id) from counts) as has_apc_id,
+        -- Checkers number their sheets 1, 2, 3, and a counter's trip on another vehicle can have that id too.
+        (service_date, trip_id, min(vehicle_id)) in (
+            select (counts.service_date, counts.trip_id, counts.vehicle_id) from counts
+            where counts.vehicle_id is not null
+        ) is true as has_apc_vehicle
     from checks
     group by service_date, trip_id
 ),
 
--- A trip under another id is the counter's trip that met most of its stops on the same vehicle, on time.
+-- A trip under another id is the counter's trip that met most of its stops on time: on the same vehicle,
+-- or on the same route where either has no vehicle id.
 trips_by_time as (
     select
         checks.service_date,
@@ -60,27 +67,36 @@ trips_by_time as (
     inner join counts
         on
             checks.service_date = counts.service_date
-            and checks.vehicle_id = counts.vehicle_id
             and checks.stop_id = counts.stop_id
             and abs(epoch(checks.time) - epoch(counts.time)) <= {{ var('alignment.ride_check_tolerance_s') }}
-    where not checked_trips.has_apc_id
+    where
+        not checked_trips.has_apc_vehicle
+        and coalesce(
+            checks.vehicle_id = counts.vehicle_id,
+            checks.route_id = counts.route_id and not checked_trips.has_apc_id
+        )
     group by checks.service_date, checks.trip_id, counts.trip_id, checked_trips.timed_stops
     having 2 * count(distinct checks.stop_sequence) >= checked_trips.timed_stops
     qualify row_number() over (
         partition by checks.service_date, checks.trip_id
-        order by count(distinct checks.stop_sequence) desc, counts.trip_id asc
+        order by
+            count(distinct checks.stop_sequence) desc,
+            sum(abs(epoch_ms(checks.time) - epoch_ms(counts.time))) asc,
+            counts.trip_id asc
     ) = 1
 ),
 
 trip_matches as (
-    select * from trips_by_time
-    union all
     select
-        service_date,
-        trip_id,
-        trip_id as apc_trip_id
+        checked_trips.service_date,
+        checked_trips.trip_id,
+        coalesce(trips_by_time.apc_trip_id, if(checked_trips.has_apc_id, checked_trips.trip_id, null))
+            as apc_trip_id
     from checked_trips
-    where has_apc_id
+    left join trips_by_time
+        on
+            checked_trips.service_date = trips_by_time.service_date
+            and checked_trips.trip_id = trips_by_time.trip_id
 ),
 
 -- Within its trip, a checked stop is the call at the same stop: by number, else by time, else by turn.

@@ -22,6 +22,7 @@ _EVENTS, _PROBLEMS, _SUMMARY = "core.stop_events", "marts.input_problems", "mart
 _CAUSES_SHOWN = 8
 _FILES_SHOWN = 3
 _WIDTH = 100
+_PARTICULARS = r'".*"|[Tt]rip \S+|stop .* for|\S*[\d/]\S*'
 _KINDS = {
     "bad": "bad, set aside",
     "blanked": "bad, partly used",
@@ -57,7 +58,8 @@ def run_check(project: Project) -> int:
             _read_sources(build, without=tuple(unreadable))
         failures = _align(build)
         for source in SOURCES:
-            print(*_describe_source(build, source, source in unreadable), sep="\n")
+            is_absent = source not in unreadable or unreadable[source].startswith("No counts")
+            print(*_describe_source(build, source, is_absent), sep="\n")
         has_visits = build.store.manifest(_EVENTS).rows > 0 and _EVENTS not in failures
         if has_visits:
             print(*_describe_matches(build), sep="\n")
@@ -108,23 +110,31 @@ def _align(build: Build) -> dict[str, str]:
     return failures
 
 
-def _describe_source(build: Build, source: str, is_unreadable: bool) -> Iterator[str]:
+def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str]:
     db = build.store.db
-    summary = db.execute("select formats, rows_read, rows_used from summary where source = ?", [source]).fetchall()
+    summary = db.execute(
+        "select formats, rows_read, rows_used from summary where source = ?", [source]
+    ).fetchall()
     if not summary:
-        yield f"{source:<10}{'cannot be read: see below' if is_unreadable else 'not found'}"
+        yield f"{source:<10}{'not found' if is_absent else 'cannot be read: see the error'}"
         return
     [(formats, read, used)] = summary
     query = "select file from staging.input_files where source = ? order by file"
     files = [file for (file,) in db.execute(query, [source]).fetchall()]
-    named = ", ".join(files) if len(files) <= _FILES_SHOWN else f"{len(files)} files, {files[0]} to {files[-1]}"
+    named = (
+        ", ".join(files) if len(files) <= _FILES_SHOWN else f"{len(files)} files, {files[0]} to {files[-1]}"
+    )
     yield f"{source:<10}{named} ({formats})"
     facts = [f"{_count(read, 'row')} read, {'all' if used == read else f'{used:,}'} used"]
     if source in _COUNTED and used:
         noun, key = _COUNTED[source]
-        facts.append(_count(db.execute(f"select count(distinct {key}) from raw.{source}").fetchall()[0][0], noun))
+        facts.append(
+            _count(db.execute(f"select count(distinct {key}) from raw.{source}").fetchall()[0][0], noun)
+        )
     if (day := catalog()[f"raw.{source}"].by_day) and used:
-        [(first, last)] = db.execute(f"select min({day})::date, max({day})::date from raw.{source}").fetchall()
+        [(first, last)] = db.execute(
+            f"select min({day})::date, max({day})::date from raw.{source}"
+        ).fetchall()
         facts.append(f"{first}" if first == last else f"{first} to {last}")
     yield f"{'':<10}{'; '.join(facts)}"
 
@@ -144,7 +154,7 @@ def _describe_problems(build: Build) -> list[str]:
         select source, kind, count(*) as rows, sum(boardings),
             first((file, line, problem, action) order by file, line, problem)
         from {_PROBLEMS}
-        group by source, kind, column_name, regexp_replace(problem, '".*"|trip \\S+|stop .* for|\\S*[\\d/]\\S*', '', 'g')
+        group by source, kind, column_name, regexp_replace(problem, '{_PARTICULARS}', '', 'g')
         order by list_position({list(SOURCES)}, source), list_position({list(_KINDS)}, kind), rows desc, 5
     """).fetchall()
     lines = []
@@ -166,7 +176,9 @@ def _describe_problems(build: Build) -> list[str]:
 def _unread(build: Build) -> list[str]:
     root = build.project.root
     try:
-        names = unread_files(root, (each for source in SOURCES for each in find_inputs(root, source, build.settings)))
+        names = unread_files(
+            root, (each for source in SOURCES for each in find_inputs(root, source, build.settings))
+        )
     except InputError:
         return []
     advice = f"Name a file after its source ({', '.join(SOURCES)}), or give its `path` in paxload.toml."

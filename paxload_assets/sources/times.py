@@ -82,9 +82,9 @@ def read_times(
     instants = np.where(has_offset, wall - offset, local)
     is_clock_only = ~np.isnan(clock)
     if service_days is None:
-        batch.fault(
-            is_clock_only, name, f"{name} has no date. Map it to a list: date column, time column.", "blanked"
-        )
+        if is_clock_only.sum() > len(batch) / 2:
+            raise _in_two_columns(batch, name, "times of day but no dates")
+        batch.fault(is_clock_only, name, f"{name} has no date.", "blanked")
         wrong = (instants < _EARLIEST) | (instants >= _LATEST)
         batch.fault(wrong, name, f"{name} is not from {FIRST_YEAR} to {LAST_YEAR}.", "blanked")
     else:
@@ -140,10 +140,6 @@ def _any_spelling(
             return _bare_number(batch, name, cell, has_service_date)
         if re.fullmatch(r"\d\d?\.\d\d\.\d\d", cell) and has_service_date:
             return math.nan, math.nan, parse_clock(cell, {})[0]
-        if compact := re.fullmatch(r"(\d{8})[T _](\d{4}|\d{6})", cell):
-            return read_date(compact[1]) * DAY + read_clock(compact[2])[0], math.nan, math.nan
-        if dotted := re.fullmatch(r"(.*\d)[ T](\d\d?\.\d\d(\.\d\d)?)", cell):
-            return read_date(dotted[1]) * DAY + parse_clock(dotted[2], {})[0], math.nan, math.nan
         if has_service_date or not re.search(r"\d[-/. ]+\w+[-/. ]+\d", cell):
             raise Unreadable("is not a time")
         # Spreadsheets leave out a clock time of midnight.
@@ -152,8 +148,9 @@ def _any_spelling(
     days, no_day = batch.parse(name, pc.if_else(has_clock, dates, ""), read_date)
     seconds, offset = batch.parse(name, clocks, read_clock, width=2)[0].T
     alone = batch.parse(name, pc.if_else(pc.or_(has_clock, is_spread), "", dates), read_alone, width=3)[0].T
-    if not has_service_date and not has_clock.true_count:
-        _refuse_dates_alone(batch, name, alone[0])
+    dated = alone[0][~np.isnan(alone[0])]
+    if not has_service_date and not has_clock.true_count and len(dated) > 1 and not (dated % DAY).any():
+        raise _in_two_columns(batch, name, "dates but no times of day")
     is_clock_only = ~no_day & ~(days >= 0)
     return (
         np.fmax(np.where(days >= 0, days * DAY + seconds, np.nan), alone[0]),
@@ -162,13 +159,11 @@ def _any_spelling(
     )
 
 
-def _refuse_dates_alone(batch: Batch, name: str, wall: np.ndarray) -> None:
-    known = wall[~np.isnan(wall)]
-    if len(known) > 1 and not (known % DAY).any():
-        raise InputError(
-            f"{batch.conventions.place_of(name)}: there are dates but no times of day. If the time has a "
-            'column of its own, map both: time = ["date column", "time column"].'
-        )
+def _in_two_columns(batch: Batch, name: str, has: str) -> InputError:
+    return InputError(
+        f"{batch.conventions.place_of(name)}: there are {has}. If each has a column of its own, map both "
+        f'under [sources.{batch.job.source}.columns]: time = ["date column", "time column"].'
+    )
 
 
 def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> tuple[float, float, float]:

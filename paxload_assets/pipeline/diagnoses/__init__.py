@@ -18,6 +18,6 @@ _DIAGNOSES = (
 
 
 def diagnose(build: Build) -> list[str]:
-    """Warnings about the stored raw tables, staging.ride_checks, staging.reading_problems and core.stop_events."""
+    """Warnings. core.stop_events, staging.reading_problems and all that they come from must be stored."""
     sample = Sample(build)
     return [finding for diagnosis in _DIAGNOSES if (finding := diagnosis(sample))]

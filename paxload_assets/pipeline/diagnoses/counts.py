@@ -29,8 +29,8 @@ def service_at_night(sample: Sample) -> str | None:
     """)
     if trips >= _TRIPS_NEEDED and at_night > 0.1:
         return (
-            f"{at_night:.0%} of stop visits fall between 01:00 and 04:00 in {sample.settings.timezone}. Unless "
-            "that is night service, check `timezone`, or set the counts' own under [sources.apc]."
+            f"{at_night:.0%} of stop visits fall between 01:00 and 04:00 in {sample.settings.timezone}. "
+            "Unless that is night service, check `timezone`, or set the counts' own under [sources.apc]."
         )
     return None
 
@@ -44,7 +44,7 @@ def shared_trip_ids(sample: Sample) -> str | None:
     """)
     if clashes > max(sample.row(f"select count(*) from {sample.of('raw.apc')}")[0] / 20, 2):
         return (
-            f"{clashes:,} rows of apc share a date, trip and stop sequence with another row. If each door has a "
-            'row, map door = "your column". If trips share an id, map trip_id to a list of columns.'
+            f"{clashes:,} rows of apc share a date, trip and stop sequence with another row. If each door "
+            'has a row, map door = "your column". If trips share an id, map trip_id to a list of columns.'
         )
     return None

@@ -19,9 +19,13 @@ def explain_ids(column: str, source: str, theirs: Collection[str], ours: Collect
     strays, unmet = sorted(set(theirs) - set(ours)), sorted(set(ours) - set(theirs))
     for cause, spell in _CAUSES.items():
         respelled = {spell(text): text for text in unmet}
-        pairs = [(text, respelled[spell(text)]) for text in strays if spell(text) and spell(text) in respelled]
+        pairs = [
+            (text, respelled[spell(text)]) for text in strays if spell(text) and spell(text) in respelled
+        ]
         if pairs and 2 * len(pairs) >= min(len(strays), len(unmet)):
-            return f'{source} has {column} "{pairs[0][0]}" where the stop visits have "{pairs[0][1]}": {cause}.'
+            return (
+                f'{source} has {column} "{pairs[0][0]}" where the stop visits have "{pairs[0][1]}": {cause}.'
+            )
     if len(theirs) - len(strays) > min(len(theirs), len(ours)) / 5:
         return None
     return f"{source} uses other {column} values ({_some(strays)}) than the stop visits ({_some(unmet)})."

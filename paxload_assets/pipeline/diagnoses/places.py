@@ -21,12 +21,19 @@ def positions(sample: Sample) -> str | None:
     meridian = standard_offset_s(ZoneInfo(zone)) / 240
     for source, middle in (("stops", stops), ("poi", places)):
         if middle and "UTC" not in zone and _degrees_apart(middle[1], meridian) > _WIDEST_ZONE_DEGREES:
-            fixes = [c for c, at in _slips(middle).items() if _degrees_apart(at[1], meridian) <= _WIDEST_ZONE_DEGREES]
+            fixes = [
+                c
+                for c, at in _slips(middle).items()
+                if _degrees_apart(at[1], meridian) <= _WIDEST_ZONE_DEGREES
+            ]
             cause = fixes[0] if fixes else "Check the positions and `timezone`."
-            return f"The positions in {source} lie around {_spelled(middle)}, outside the time zone {zone}. {cause}"
+            where = f"around {_spelled(middle)}, outside the time zone {zone}"
+            return f"The positions in {source} lie {where}. {cause}"
     if stops and places and (km := _km_to_nearest_place(sample, stops)) > _FAR_KM:
         fixes = [cause for cause, at in _slips(stops).items() if _km_to_nearest_place(sample, at) <= _FAR_KM]
-        cause = f"In one of the two files: {fixes[0]}" if fixes else "Check that both files cover the same city."
+        cause = (
+            f"In one of the two files: {fixes[0]}" if fixes else "Check that both files cover the same city."
+        )
         return f"The stops lie around {_spelled(stops)}, {km:,.0f} km from the nearest POI. {cause}"
     return None
 
@@ -34,7 +41,9 @@ def positions(sample: Sample) -> str | None:
 def _slips(point: Point) -> dict[str, Point]:
     lat, lon = point
     return {
-        "The longitudes have probably lost their minus sign." if lon > 0 else "The longitudes' sign is probably wrong.": (lat, -lon),
+        "The longitudes have probably lost their minus sign."
+        if lon > 0
+        else "The longitudes' sign is probably wrong.": (lat, -lon),
         "Latitude and longitude are probably swapped.": (lon, lat),
         "The latitudes' sign is probably wrong.": (-lat, lon),
         "Latitudes and longitudes have probably lost their minus signs.": (-lat, -lon),
@@ -42,7 +51,9 @@ def _slips(point: Point) -> dict[str, Point]:
 
 
 def _middle(sample: Sample, table: str, lat: str, lon: str) -> Point | None:
-    middle = sample.row(f"select quantile_disc({lat}, 0.5), quantile_disc({lon}, 0.5) from {sample.of(table)}")
+    middle = sample.row(
+        f"select quantile_disc({lat}, 0.5), quantile_disc({lon}, 0.5) from {sample.of(table)}"
+    )
     return None if None in middle else (middle[0], middle[1])
 
 

@@ -17,12 +17,17 @@ def ride_checks(sample: Sample) -> str | None:
     )
 
     def explain(column: str) -> str | None:
-        return explain_ids(column, "manual", *(sample.ids(t, column, days) for t in ("raw.manual", "raw.apc")))
+        return explain_ids(
+            column, "manual", *(sample.ids(t, column, days) for t in ("raw.manual", "raw.apc"))
+        )
 
     if matched >= 0.5:
         cause = explain("stop_id")
         return cause and f"Ride checks and counts name their stops differently. {cause}"
-    causes = [_ride_check_clock(sample, days) or explain("vehicle_id") or explain("stop_id"), explain("trip_id")]
+    causes = [
+        _ride_check_clock(sample, days) or explain("vehicle_id") or explain("stop_id"),
+        explain("trip_id"),
+    ]
     return " ".join(
         [f"Only {matched * used:.0%} of ride-check rows match a counted trip.", *filter(None, causes)]
     )
@@ -62,38 +67,42 @@ def wifi(sample: Sample) -> str | None:
         where vehicle_id in (select vehicle_id from {sample.of("raw.wifi", days)})
     """)
     if equipped < 0.05:
-        return f"{lead} The vehicle ids agree, but the scans were made at other times. Check the scanners' clocks."
+        return f"{lead} The vehicle ids agree, but the times do not. Check the scanners' clocks."
     return None
 
 
 def _wifi_clock(sample: Sample, days: list[str]) -> str | None:
-    """A bus that runs all day meets some scan at any offset, so also ask at which one devices follow riders."""
+    """A bus that runs all day meets some scan at any offset, so ask at which one devices follow riders."""
     fits = sample.rows(f"""
         with scans as (
             select vehicle_id, floor(epoch(time) / 120) as slot, avg(coalesce(devices_75, devices)) as devices
             from {sample.of("raw.wifi", days)} group by all
         ),
         chosen as (
-            select distinct service_date, vehicle_id from {sample.of(EVENTS, days)} semi join scans using (vehicle_id)
+            select distinct service_date, vehicle_id from {sample.of(EVENTS, days)}
+            semi join scans using (vehicle_id)
             order by hash(service_date, vehicle_id) limit {_VEHICLE_DAYS}
         ),
         visits as (
             select vehicle_id, floor(epoch(time) / 120) as slot, coalesce(manual_load, vendor_load, greatest(
-                sum(apc_boardings - apc_alightings) over (partition by service_date, trip_id order by stop_sequence),
-                0
+                sum(apc_boardings - apc_alightings) over trip_so_far, 0
             )) as riders
             from {sample.of(EVENTS, days)} semi join chosen using (service_date, vehicle_id)
+            window trip_so_far as (partition by service_date, trip_id order by stop_sequence)
         ),
         shifted as (
             select vehicle_id, slot + step * 15 as slot, step / 2 as hours, riders
-            from (select vehicle_id, slot, avg(riders) as riders from visits group by all), range(-28, 29) as _ (step)
+            from (select vehicle_id, slot, avg(riders) as riders from visits group by all)
+            cross join range(-28, 29) as _ (step)
         )
         select hours, count(*), corr(devices, riders) from shifted join scans using (vehicle_id, slot)
         group by hours order by abs(hours), hours
     """)
     met = {hours: count for hours, count, _ in fits}
     # NULL and NaN both fail this test.
-    follows = {hours: r for hours, count, r in fits if r and r > 0 and count >= max(50, max(met.values()) / 2)}
+    follows = {
+        hours: r for hours, count, r in fits if r and r > 0 and count >= max(50, max(met.values()) / 2)
+    }
     if follows:
         best = max(follows, key=lambda hours: round(follows[hours], 6))
         if follows[best] >= 0.3 and follows[best] >= follows.get(0, 0) + 0.2:
@@ -131,14 +140,14 @@ def _register(sample: Sample, source: str, column: str) -> str | None:
 
 def _other_dates(sample: Sample, source: str, visits: str) -> str:
     return (
-        f"{source} shares no date with the stop visits: it covers {sample.span(f'raw.{source}')}, and they cover "
-        f"{sample.span(visits)}."
+        f"{source} shares no date with the stop visits: it covers {sample.span(f'raw.{source}')}, and "
+        f"they cover {sample.span(visits)}."
     )
 
 
 def _offset(source: str, hours: float) -> str:
     return (
         f"The clock of {source} seems to be {abs(hours):g} hour{'s' * (abs(hours) != 1)} "
-        f"{'ahead of' if hours > 0 else 'behind'} that of the stop visits. If that offset is a time zone, such as "
-        f"UTC, set `timezone` under [sources.{source}]."
+        f"{'ahead of' if hours > 0 else 'behind'} that of the stop visits. If that offset is a time "
+        f"zone, such as UTC, set `timezone` under [sources.{source}]."
     )

@@ -70,7 +70,7 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         with _connect(member) as connection:
             selected = ", ".join(_quoted(header[column]) for column in columns)
-            result = connection.execute(f"select {selected} from {table}")
+            result = connection.sql(f"select {selected} from {table}")
             yield from _as_chunks((batch.columns for batch in result.to_arrow_reader(CHUNK_ROWS)), columns)
 
     return Table(member.name, f"DuckDB table {matches[0][1]}", header, chunks)

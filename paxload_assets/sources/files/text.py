@@ -25,7 +25,7 @@ _NOT_TEXT = {
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Western text has an accent here and there. Other scripts fill whole words with such bytes.
-_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_OTHER_SCRIPT = re.compile(r"[\udc80-\udcff]([!-~]?[^\x00-\x7f]){3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
 
 
 def blocks(

@@ -12,7 +12,9 @@ def unwrap_midnight(job: Job, rows: Rows) -> Rows:
     """A trip whose clock runs 23:58, 00:02 has passed into the next day."""
     wrapped = f"""
         select {TRIP}, max(epoch(time)) as last_s from {rows} where is_clock_only
-        group by all having last_s - min(epoch(time)) > 18 * 3600
+        group by all
+        having last_s - min(epoch(time)) > 18 * 3600
+            and coalesce(arg_min(time, stop_sequence) > arg_max(time, stop_sequence), true)
     """
     if not job.sql.execute(f"{wrapped} limit 1").fetchall():
         return rows

@@ -49,9 +49,7 @@ def read_wifi(job: Job, member: Member) -> tuple[str, Rows]:
             values["rssi"] = batch.number("rssi", _WEAKEST_DBM, 0, prepare=_DBM.strip)
             return batch.finish(values, ["vehicle_id", "time"])
         values["devices"] = batch.number("devices", 0, limits.MAX_DEVICES)
-        is_unknown = np.isnan(values["devices"]) & ~batch.faulty() & ~np.isnan(
-            times.instants
-        )
+        is_unknown = np.isnan(values["devices"]) & ~batch.faulty() & ~np.isnan(times.instants)
         batch.fault(is_unknown, "devices", "The scan has no count.", "skipped")
         return job.complete(batch.finish(values, ["vehicle_id", "time", "devices"]))
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 # The keys in the order that they decide, each with the category of the values that are not listed below.
 _DEFAULTS = {
-    "amenity": "services",
     "shop": "shopping",
+    "amenity": "services",
     "healthcare": "health",
     "office": "work",
     "craft": "work",
