@@ -1,0 +1,125 @@
+"""`paxload ui`, with its real web server and daemon."""
+
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import psutil
+import pytest
+import yaml
+
+from paxload_assets.project import PROJECT_VARIABLE
+from paxload_assets.settings.load import load_settings
+from tests.support import COMMAND, ENVIRONMENT, free_port, paxload, query, wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+def processes_of(project):
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.environ().get(PROJECT_VARIABLE) == str(project.root):
+                found.append(process)
+    return found
+
+
+@contextmanager
+def running_ui(project):
+    """The UI's address and its run history. Leaving presses Ctrl-C, which must leave nothing behind."""
+    port = free_port()
+    command = [*COMMAND, "ui", "--project", project.root, "--port", str(port)]
+    with subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True) as ui:
+        try:
+            assert ui.stdout.readline() == f"Dagster is at http://127.0.0.1:{port}\n"
+            sockets = [s for process in processes_of(project) for s in listening(process)]
+            assert {address.ip for address in sockets} == {"127.0.0.1"}
+            with dg.DagsterInstance.from_config(str(project.dagster_home)) as history:
+                yield f"http://127.0.0.1:{port}", history
+        finally:
+            ui.send_signal(signal.SIGINT)
+    assert ui.returncode == 0
+    assert processes_of(project) == []
+
+
+def listening(process):
+    with suppress(psutil.NoSuchProcess):
+        return [socket.laddr for socket in process.net_connections() if socket.status == psutil.CONN_LISTEN]
+    return []
+
+
+def succeeded(history, **tags):
+    runs = history.get_runs(dg.RunsFilter(tags=tags))
+    assert not any(run.is_failure for run in runs)
+    return [run for run in runs if run.is_success]
+
+
+def test_a_newcomer_materializes_everything_and_then_one_partition(agency, browser):
+    project = agency.export(days=1, checks_per_day=6).project
+    with running_ui(project) as (address, history):
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        page.set_default_timeout(120_000)
+        dialog = page.get_by_role("dialog")
+
+        page.goto(f"{address}/asset-groups")
+        page.get_by_role("button", name="Materialize all").click()
+        for dimension in (0, 1):
+            dialog.get_by_role("button", name="All", exact=True).nth(dimension).click()
+        dialog.get_by_role("button", name="Launch").click()
+        wait_for(history.get_backfills, "the backfill to be submitted")
+        page.goto("about:blank")
+        report = dg.AssetKey("report")
+        wait_for(
+            lambda: succeeded(history) and history.get_latest_materialization_event(report), "the report", 600
+        )
+        assert query(project, "select max(folds) from marts.cv_summary") == [(15,)]
+
+        page.goto(f"{address}/assets/study/fold_metrics?view=partitions")
+        page.get_by_text("Materialized (15)").wait_for()
+        page.get_by_role("button", name="Materialize").first.click()
+        for dimension, key in enumerate(["2", "123"]):
+            dialog.get_by_role("textbox").nth(dimension).fill(key)
+            page.keyboard.press("Enter")
+        dialog.get_by_role("button", name="Launch 1 run").click()
+        [run] = wait_for(lambda: succeeded(history, **{"dagster/partition": "2|123"}), "the partition's run")
+        assert run.asset_selection == {dg.AssetKey(["study", "fold_metrics"])}
+
+        page.goto(f"{address}/assets/marts/cv_summary")
+        page.get_by_text("rmse_smoother").first.wait_for()
+        page.close()
+        assert (
+            "already running"
+            in paxload("ui", "--project", project.root, "--port", free_port(), status=2).stderr
+        )
+    assert yaml.safe_load((project.dagster_home / "dagster.yaml").read_text())["telemetry"] == {
+        "enabled": False
+    }
+
+
+def test_the_daemon_fires_the_nightly_schedule(agency):
+    project = agency.export(days=1).project
+    agency.build()
+    zone = ZoneInfo(load_settings(project.settings_file).timezone)
+    # A daemon that starts after the set minute waits for tomorrow, so a slow machine gets a second, later try.
+    for lead in (25, 180):
+        agency.export(days=2)
+        due = (datetime.now(zone) + timedelta(seconds=lead + 60)).replace(second=0, microsecond=0)
+        agency.add_settings(f'[nightly]\ntime = "{due:%H:%M}"')
+        with running_ui(project) as (_, history):
+            nightly = {"dagster/schedule_name": "nightly"}
+            late = due + timedelta(seconds=45)
+            wait_for(
+                lambda late=late: history.get_runs_count() > 1 or datetime.now(zone) > late, "the set time"
+            )
+            if history.get_runs_count() > 1:
+                [run] = wait_for(lambda nightly=nightly: succeeded(history, **nightly), "the nightly run")
+                assert len(succeeded(history)) == 2, "the history keeps the command line's run too"
+                break
+    else:
+        pytest.fail("the schedule never fired")
+    assert query(project, "select count(distinct service_date) from marts.trips") == [(2,)]
+    assert query(project, "select arg_max(build_id, finished_at) from marts.builds") == [(run.run_id,)]
