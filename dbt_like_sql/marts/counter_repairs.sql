@@ -1,56 +1,77 @@
--- A vehicle that has not run for four weeks has left the fleet, or is in the workshop already.
+{% set faults = ['dead', 'weak_boardings', 'weak_alightings', 'double_counting', 'spike', 'absent'] %}
+
 with in_service as (
     select *
     from {{ ref('marts.counter_health') }}
     qualify
         -- A vehicle that never sent a count has no counter to repair.
         sum(trips - absent_trips) over (partition by vehicle_id) > 0
+        -- One that has not run for four weeks has left the fleet, or is in the workshop already.
         and service_date > max(service_date) over () - 28
 ),
 
--- Whole days, back from the newest, so that a new fault shows soon and a repair clears the list soon.
-latest_days as (
-    select *
-    from in_service
-    qualify
-        sum(trips) over (partition by vehicle_id order by service_date desc) - trips
-        < {{ var('repairs.recent_trips') }}
+by_fault as (
+    {% for fault in faults %}
+        select
+            *,
+            '{{ fault }}' as fault,
+            {{ fault }}_trips as hits
+        from in_service
+        {{ 'union all' if not loop.last }}
+    {% endfor %}
 ),
 
-vehicles as (
+-- Each day opens a period that runs to the vehicle's newest day: the fault may have begun on any of them.
+periods as (
     select
         vehicle_id,
-        min(service_date) as first_date,
-        max(service_date) as last_date,
-        sum(trips) as trips,
-        greatest(
-            { 'trips': sum(dead_trips), 'fault': 'dead' },
-            { 'trips': sum(weak_boardings_trips), 'fault': 'weak_boardings' },
-            { 'trips': sum(weak_alightings_trips), 'fault': 'weak_alightings' },
-            { 'trips': sum(double_counting_trips), 'fault': 'double_counting' },
-            { 'trips': sum(spike_trips), 'fault': 'spike' },
-            { 'trips': sum(absent_trips), 'fault': 'absent' }
-        ) as commonest,
-        sum(coalesce(apc_boardings, 0)::decimal(18, 6)) as counted_ons,
-        sum(coalesce(apc_alightings, 0)::decimal(18, 6)) as counted_offs,
-        sum(boardings::decimal(18, 6)) as ons,
-        sum(alightings::decimal(18, 6)) as offs
-    from latest_days
-    group by vehicle_id
+        fault,
+        service_date as first_date,
+        max(service_date) over since as last_date,
+        sum(trips) over since as period_trips,
+        sum(hits) over since as fault_trips,
+        sum(coalesce(apc_boardings, 0)::decimal(18, 6)) over since as counted_ons,
+        sum(coalesce(apc_alightings, 0)::decimal(18, 6)) over since as counted_offs,
+        sum(boardings::decimal(18, 6)) over since as ons,
+        sum(alightings::decimal(18, 6)) over since as offs,
+        (sum(hits) over fleet - sum(hits) over vehicle)
+        / nullif(sum(trips) over fleet - sum(trips) over vehicle, 0) as share_elsewhere
+    from by_fault
+    window
+        fleet as (partition by fault),
+        vehicle as (partition by fault, vehicle_id),
+        since as (partition by fault, vehicle_id order by service_date desc)
+    qualify period_trips - trips < {{ var('repairs.recent_trips') }}
+),
+
+weighed as (
+    select
+        *,
+        -- Capped, so that a fault that most of the fleet has is still a fault.
+        least(greatest(share_elsewhere, 0.05), 0.2) as by_chance,
+        -- The log of the odds that the fault strikes every second trip, and not just by chance.
+        fault_trips * ln(0.5 / by_chance)
+        + (period_trips - fault_trips) * ln(0.5 / (1 - by_chance)) as log_odds
+    from periods
+),
+
+listed as (
+    select *
+    from weighed
+    where fault_trips >= 4 and log_odds >= ln(1000)
+    qualify row_number() over (partition by vehicle_id order by log_odds desc, fault asc, first_date asc) = 1
 )
 
 select
     vehicle_id,
-    commonest['fault'] as fault,
+    fault,
     first_date,
     last_date,
-    trips,
-    commonest['trips'] as fault_trips,
-    (abs(counted_ons - ons) + abs(counted_offs - offs)) / 2 / trips as miscounted_per_trip,
+    period_trips as trips,
+    fault_trips,
+    (abs(counted_ons - ons) + abs(counted_offs - offs)) / 2 / period_trips as miscounted_per_trip,
     2 * (counted_ons - counted_offs) / nullif(counted_ons + counted_offs, 0) as imbalance,
     counted_ons / nullif(ons, 0) - 1 as boardings_bias,
     counted_offs / nullif(offs, 0) - 1 as alightings_bias,
     row_number() over (order by miscounted_per_trip desc, vehicle_id asc) as repair_rank
-from vehicles
--- Any counter can have a few bad trips in a row.
-where commonest['trips'] >= 4 and commonest['trips'] / trips >= {{ var('repairs.faulty_share') }}
+from listed

@@ -1,14 +1,14 @@
 description: >-
-  The repair list: counters with one fault on most of their latest trips, the most harmful first. One row per
-  vehicle.
+  The repair list: counters with one fault on more of their latest trips than chance explains, the most harmful
+  first. One row per vehicle.
 key: [repair_rank]
 when_empty: No counter shows a lasting fault, or there are too few counted trips with a `vehicle_id` to tell.
 columns:
   repair_rank: [INTEGER, "1 is the counter that miscounts the most riders on a trip."]
   vehicle_id: raw.apc
   fault: [VARCHAR, "`dead`, `weak_boardings`, `weak_alightings`, `double_counting`, `spike`, or `absent` for a counter that stopped reporting."]
-  first_date: [DATE, The first of the days that the counter is judged on.]
-  last_date: [DATE, The last of those days.]
+  first_date: [DATE, The first of the recent days that show the fault most clearly.]
+  last_date: [DATE, The vehicle's newest day of service.]
   trips: [BIGINT, The vehicle's trips on those days.]
   fault_trips: [BIGINT, Those with this fault.]
   miscounted_per_trip: [DOUBLE, "How far counted flows are from estimated ones, in riders a trip: the mean of ons and offs."]

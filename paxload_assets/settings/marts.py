@@ -40,12 +40,6 @@ class RepairSettings(Section):
     recent_trips: int = Field(
         20, ge=5, description="How many of a vehicle's latest trips its counter is judged on."
     )
-    faulty_share: float = Field(
-        0.5,
-        gt=0,
-        le=1,
-        description="List a counter when one fault shows on at least this share of those trips.",
-    )
 
 
 class ValidationSettings(Section):

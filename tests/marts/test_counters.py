@@ -37,10 +37,10 @@ def test_repair_list_ranks_lasting_faults_by_riders_miscounted(mart):
     rows = [
         *trips("weak", 10, "weak_alightings", offs=30),
         *trips("just broke", 60, day=11),
-        *trips("just broke", 20, "dead", 0, 0),
-        *trips("went silent", 5, day=12),
+        *trips("just broke", 6, "dead", 0, 0),
+        *trips("went silent", 5),
         *trips("went silent", 15, "absent", None, None),
-        *trips("repaired", 60, "dead", 0, 0, day=11),
+        *trips("repaired", 30, "dead", 0, 0, day=11),
         *trips("repaired", 20),
         *trips("unlucky", 6),
         *trips("unlucky", 4, "spike", ons=120),
@@ -50,11 +50,24 @@ def test_repair_list_ranks_lasting_faults_by_riders_miscounted(mart):
     repairs = mart("marts.counter_repairs", {"marts.trips": rows})
     columns = ("repair_rank", "vehicle_id", "fault", "trips", "fault_trips", "miscounted_per_trip")
     assert [tuple(row[column] for column in columns) for row in repairs] == [
-        (1, "just broke", "dead", 20, 20, 50),
+        (1, "just broke", "dead", 6, 6, 50),
         (2, "went silent", "absent", 20, 15, 37.5),
         (3, "weak", "weak_alightings", 10, 10, 10),
     ]
     assert (repairs[2]["alightings_bias"], repairs[2]["imbalance"]) == approx((-0.4, 0.5))
+
+
+def test_a_fault_must_stand_out_from_the_rest_of_the_fleet(mart):
+    # Against 5% elsewhere, 6 in 10 has odds of 10^6 / 1.9^4 = 77,000. Against 20%, of 2.5^6 / 1.6^4 = 37.
+    suspect = trips("v", 6, "spike") + trips("v", 4)
+    noisy = [row for other in "abc" for row in trips(other, 2, "spike") + trips(other, 8)]
+    assert len(mart("marts.counter_repairs", {"marts.trips": suspect + trips("a", 30)})) == 1
+    assert mart("marts.counter_repairs", {"marts.trips": suspect + noisy}) == []
+
+
+def test_a_fault_on_every_vehicle_is_still_listed(mart):
+    rows = [row for vehicle in "abc" for row in trips(vehicle, 8, "dead", 0, 0)]
+    assert len(mart("marts.counter_repairs", {"marts.trips": rows})) == 3
 
 
 def test_a_vehicle_leaves_the_list_after_four_weeks_off_the_road(mart):
