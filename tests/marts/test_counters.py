@@ -37,7 +37,7 @@ def test_repair_list_ranks_lasting_faults_by_riders_miscounted(mart):
     rows = [
         *trips("weak", 10, "weak_alightings", offs=30),
         *trips("just broke", 60, day=11),
-        *trips("just broke", 6, "dead", 0, 0),
+        *trips("just broke", 8, "dead", 0, 0),
         *trips("went silent", 5),
         *trips("went silent", 15, "absent", None, None),
         *trips("repaired", 30, "dead", 0, 0, day=11),
@@ -50,7 +50,7 @@ def test_repair_list_ranks_lasting_faults_by_riders_miscounted(mart):
     repairs = mart("marts.counter_repairs", {"marts.trips": rows})
     columns = ("repair_rank", "vehicle_id", "fault", "trips", "fault_trips", "miscounted_per_trip")
     assert [tuple(row[column] for column in columns) for row in repairs] == [
-        (1, "just broke", "dead", 6, 6, 50),
+        (1, "just broke", "dead", 8, 8, 50),
         (2, "went silent", "absent", 20, 15, 37.5),
         (3, "weak", "weak_alightings", 10, 10, 10),
     ]
