@@ -1,6 +1,7 @@
 description: >-
   The agent-based audit of the published loads: the range that riders boarding and alighting at the usual rates
-  would give. One row per stop visit. A load outside it is unusual, which need not mean wrong.
+  would give. One row per stop visit. Real demand varies more than the model allows, so a load outside
+  that range need not be wrong.
 key: [service_date, trip_id, stop_sequence]
 by_day: service_date
 columns:

@@ -95,6 +95,18 @@ def test_a_consistent_ride_check_keeps_its_flows_and_its_inherited_riders(model)
     assert loads[["arrival_load", "boardings", "alightings"]].to_numpy().tolist() == [[94, 2, 1], [95, 3, 6]]
 
 
+def test_the_shift_probe_moves_a_steadily_offset_trip_onto_its_anchors():
+    events = visits(apc_boardings=[10, 0, 0, 0, 0], apc_alightings=[0, 0, 0, 0, 10], devices=[20] * 4 + [0])
+    model = fit_method("rule_fusion", events, SETTINGS).model
+    assert model.anchor.predict(events) == pytest.approx([10, 10, 10, 10, 0])
+    offset = events.assign(apc_alightings=0, devices=100)
+    fused, shifted = (
+        PointEstimator(name, model).estimate(offset)[0] for name in ("rule_fusion", "shift_probe")
+    )
+    assert fused["load"].to_numpy() == pytest.approx(10, abs=0.01)
+    assert shifted["load"].to_numpy() == pytest.approx(50, abs=0.01)
+
+
 def test_basis_names_the_streams_that_reached_the_load(model):
     events = visits(trip_id=[*"abcd"], apc_boardings=[1, 1, NAN, NAN], devices=[1, NAN, 1, NAN])
     loads, _ = PointEstimator("rule_fusion", model).estimate(events)

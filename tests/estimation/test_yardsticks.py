@@ -19,7 +19,15 @@ from paxload_assets.settings.study import PaperSettings
 from tests.support import make
 from tests.visits import NAN
 
-METHODS = ["raw_apc", "balanced", "anchor_only", "perception_only", "phys_only", "fixed_fusion", "rule_fusion"]
+METHODS = [
+    "raw_apc",
+    "balanced",
+    "anchor_only",
+    "perception_only",
+    "phys_only",
+    "fixed_fusion",
+    "rule_fusion",
+]
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +44,9 @@ def stop_events(shared_data, tmp_path_factory):
 
 def trip_errors(training, test, truth, settings):
     run = Trajectories(Training(training, settings).fit(Context()), test)
-    return pd.DataFrame({name: np.sqrt(run.trips.mean((run.of(name)["load"] - truth) ** 2)) for name in METHODS})
+    return pd.DataFrame(
+        {name: np.sqrt(run.trips.mean((run.of(name)["load"] - truth) ** 2)) for name in METHODS}
+    )
 
 
 def assert_near_or_below(errors, yardsticks, label):
