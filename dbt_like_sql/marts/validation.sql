@@ -115,12 +115,15 @@ select
             else 'not enough data'
         end as {{ side }}_result,
     {% endfor %}
-    case
-        when shortfall is not null then shortfall
-        when raw_total is null and estimated_total is null then 'There are no counts or held-out estimates.'
-        when raw_total is null then 'The checked trips have no automatic counts.'
-        when estimated_total is null then 'There are no held-out estimates, which come from the study.'
-        when 'not enough data' in (raw_result, estimated_result)
-            then 'The 95% interval reaches both inside and outside the tolerance.'
-    end as note
+    coalesce(shortfall, nullif(concat_ws(
+        ' ',
+        if(raw_total is null, 'The checked trips have no automatic counts.', null),
+        if(estimated_total is null, 'There are no held-out estimates, which come from the study.', null),
+        if(
+            abs(abs(raw_error) - tolerance) < raw_margin
+            or abs(abs(estimated_error) - tolerance) < estimated_margin,
+            'The 95% interval reaches both inside and outside the tolerance.',
+            null
+        )
+    ), '')) as note
 from figures

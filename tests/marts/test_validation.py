@@ -92,6 +92,7 @@ def test_equivalence_interval(validate):
     # Errors four times as large leave an interval of 1.6%, which neither shows nor rules out equivalence.
     assert row["estimated_margin"] == approx(4 * row["raw_margin"])
     assert results(row) == ("pass", NOT_ENOUGH)
+    assert "interval" in row["note"]
 
 
 def test_equivalence_fails_only_on_a_clear_bias_and_never_passes_on_a_handful(validate):
