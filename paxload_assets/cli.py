@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from paxload_assets.errors import PaxloadError
+from paxload_assets.errors import PaxloadError, is_disk_full
 from paxload_assets.project import DEMO_FOLDER, PROJECT_VARIABLE, Project
 from paxload_assets.version import __version__
 
@@ -39,10 +39,13 @@ class Commands(click.Group):
         except PaxloadError as error:
             click.echo(f"error: {error}", err=True)
             context.exit(error.exit_status)
-        except OSError as error:
-            if error.errno == errno.EPIPE:
+        except Exception as error:
+            if is_disk_full(error):
+                click.echo("error: The disk is full or failing. Free some space and try again.", err=True)
+            elif isinstance(error, OSError) and error.errno != errno.EPIPE:
+                click.echo(f"error: {error}", err=True)
+            else:
                 raise
-            click.echo(f"error: {error}", err=True)
             context.exit(1)
 
 

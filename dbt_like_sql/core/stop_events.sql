@@ -2,7 +2,11 @@
 -- and only failing that the previous one.
 with weather as (
     select
-        *,
+        * exclude (precipitation_mm),
+        -- A station's special reports between the hours give no rainfall; the hour's own report covers them.
+        first_value(precipitation_mm ignore nulls) over (
+            order by epoch(time) range between current row and 3599 following
+        ) as precipitation_mm,
         epoch(time) - {{ var('alignment.weather_tolerance_s') }} as holds_from,
         greatest(epoch(time), least(
             epoch(time) + {{ var('alignment.weather_tolerance_s') }},

@@ -15,3 +15,11 @@ columns:
   source_rows: raw.apc
   boardings: [DOUBLE, Boardings on the row that was set aside.]
   alightings: [DOUBLE, Alightings on the row that was set aside.]
+tests:
+  - name: files_raise_no_doubts
+    description: Nothing that was used as it stood looks wrong, and every ride check found its counted trip.
+    severity: warn
+    query: >-
+      select first(file || ': ' || problem order by file, line, problem)
+        || if(count(*) > 1, format(' ({:,} like it in marts.input_problems.)', count(*)), '') as message
+      from {{ ref('marts.input_problems') }} where kind = 'warning' group by source, column_name

@@ -4,11 +4,13 @@ import os
 import shutil
 import signal
 import socket
+import subprocess
 import sys
 import sysconfig
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 import psutil
 from filelock import FileLock, Timeout
@@ -20,26 +22,27 @@ from paxload_assets.settings.load import load_settings
 
 _HOST = "127.0.0.1"
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-_GRACE_S = 10
+_GRACE_S = 5
 
 
 def serve(project: Project, port: int) -> None:
     settings = load_settings(project.settings_file)
     open_instance(project).dispose()
-    with _only_ui(project), _stop_requests() as stop:
+    log_file = project.dagster_home / "ui.log"
+    with _only_ui(project), _stop_requests() as stop, log_file.open("wb") as log:
         if _answers(port):
             raise InputError(f"Port {port} is in use. Choose another with --port.")
         services = {
-            "web server": _start(project, "dagster-webserver", "--host", _HOST, "--port", str(port)),
-            "daemon": _start(project, "dagster-daemon", "run"),
+            "web server": _start(project, log, "dagster-webserver", "--host", _HOST, "--port", str(port)),
+            "daemon": _start(project, log, "dagster-daemon", "run"),
         }
         try:
-            print("Starting Dagster...", file=sys.stderr)
+            print(f"Starting Dagster. Its log is {log_file}.", file=sys.stderr)
             announced = False
             while not stop:
                 for name, service in services.items():
                     if service.poll() is not None and not stop:
-                        raise PaxloadError(f"Dagster's {name} stopped with status {service.returncode}.")
+                        raise PaxloadError(f"Dagster's {name} stopped. See {log_file}.")
                 if not announced and (announced := _answers(port)):
                     print(f"Dagster is at http://{_HOST}:{port}", flush=True)
                     print(
@@ -79,14 +82,16 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((_HOST, port)) == 0
 
 
-def _start(project: Project, script: str, *arguments: str) -> psutil.Popen:
+def _start(project: Project, log: BinaryIO, script: str, *arguments: str) -> psutil.Popen:
     code = ["--module-name", "paxload_assets.definitions", "--working-directory", str(project.dagster_home)]
     quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
     return psutil.Popen(
         [shutil.which(script, path=sysconfig.get_path("scripts")) or script, *arguments, *code, *quiet],
         cwd=project.dagster_home,
         env={**os.environ, "DAGSTER_HOME": str(project.dagster_home), PROJECT_VARIABLE: str(project.root)},
-        stdout=sys.stderr,
+        stdin=subprocess.DEVNULL,
+        stdout=log,
+        stderr=log,
         # In a group of its own, which takes in every run and worker that it starts.
         start_new_session=True,
     )

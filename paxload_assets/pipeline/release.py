@@ -10,8 +10,10 @@ from paxload_assets.errors import PaxloadError
 from paxload_assets.files import write_text
 from paxload_assets.fingerprint import code_version, library_versions
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.production import EVENTS, MODEL
 from paxload_assets.pipeline.refresh import Outcome, refresh_whole
+from paxload_assets.pipeline.study.tables import STAGES
 from paxload_assets.version import __version__
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.publish import publish
@@ -25,6 +27,7 @@ _BUILDS_KEPT = 1000
 
 
 def collect_notices(build: Build) -> Outcome:
+    require_current(build, DATA_TABLES)
     notices = []
     for table in DATA_TABLES:
         manifest = build.store.manifest(table)
@@ -32,8 +35,12 @@ def collect_notices(build: Build) -> Outcome:
             ("warning", table, line) for warning in manifest.warnings for line in warning.splitlines()
         ]
         notices += [("empty", table, manifest.note)] if manifest.note else []
-    frame = pd.DataFrame(notices, columns=["kind", "table_name", "message"]).drop_duplicates()
-    return refresh_whole(build, NOTICES, DATA_TABLES, lambda: frame, notices)
+
+    def make() -> pd.DataFrame:
+        found = [("warning", EVENTS, message) for message in diagnose(build)]
+        return pd.DataFrame(notices + found, columns=["kind", "table_name", "message"]).drop_duplicates()
+
+    return refresh_whole(build, NOTICES, DATA_TABLES, make, notices)
 
 
 def record_build(build: Build, build_id: str) -> Outcome:
@@ -97,7 +104,7 @@ def require_current(build: Build, tables: list[str]) -> None:
         manifest = build.store.manifest(table)
         versions = {name: build.store.manifest(name).version for name in manifest.built_from}
         # Study partitions are reused across builds; the assets that collect them vouch for them.
-        if catalog()[table].schema == "study":
+        if table in STAGES:
             continue
         if manifest.setup != build.setup or manifest.built_from != versions:
             outdated.append(table)

@@ -40,7 +40,7 @@ class AlignmentSettings(Section):
         180, ge=0, le=3600, description="How far apart a ride check's clock and the counter's may be."
     )
     weather_tolerance_s: float = Field(
-        5400, ge=0, le=21600, description="How far from a visit a weather reading may be."
+        5400, ge=0, le=10800, description="How far from a visit a weather reading may be."
     )
 
 

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from datetime import date, time
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import duckdb
@@ -23,25 +24,26 @@ _ROWS_AT_A_TIME = 10_000
 
 def print_query(connection: duckdb.DuckDBPyConnection, query: str, style: str) -> None:
     try:
-        result = connection.sql(query)
-        if result is None:
-            return
         if style == "table":
-            # DuckDB would hide columns to fit a terminal that is not there.
-            result.show(max_rows=_TABLE_ROWS, max_width=None if sys.stdout.isatty() else 100_000)
-        elif style == "csv":
-            writer = csv.writer(sys.stdout, lineterminator="\n")
-            writer.writerow(result.columns)
-            writer.writerows(map(_inert, row) for row in _rows(result))
+            _print_table(connection, query)
+            return
+        result = connection.execute(query)
+        names = [column[0] for column in result.description or ()]
+        rows = (row for batch in iter(lambda: result.fetchmany(_ROWS_AT_A_TIME), []) for row in batch)
+        if style == "csv":
+            csv.writer(sys.stdout, lineterminator="\n").writerows(
+                map(_inert, row) for row in chain([names], rows)
+            )
         else:
-            _print_json(result)
+            _print_json(names, rows)
     except duckdb.Error as error:
         raise InputError(str(error)) from None
 
 
-def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    while rows := result.fetchmany(_ROWS_AT_A_TIME):
-        yield from rows
+def _print_table(connection: duckdb.DuckDBPyConnection, query: str) -> None:
+    if (result := connection.sql(query)) is not None:
+        # DuckDB would hide columns to fit a terminal that is not there.
+        result.show(max_rows=_TABLE_ROWS, max_width=None if sys.stdout.isatty() else 100_000)
 
 
 def _inert(value: object) -> object:
@@ -49,14 +51,13 @@ def _inert(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def _print_json(result: duckdb.DuckDBPyRelation) -> None:
-    names = result.columns
+def _print_json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     if len(set(names)) < len(names):
         raise InputError(
             "Two columns share a name, and a JSON object holds only one of them. Rename one with AS."
         )
     separator = "["
-    for row in _rows(result):
+    for row in rows:
         print(separator + json.dumps(_plain(dict(zip(names, row, strict=True))), ensure_ascii=False), end="")
         separator = ",\n"
     print("[]" if separator == "[" else "]")

@@ -185,7 +185,9 @@ def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarr
         trips[gain] = known.look_up(gain, vehicle)
     trips["regimes"] = known.look_up("regimes", vehicle, known.regimes)
     trips["ends_empty"] = known.look_up("ends_empty", route)
-    set_usual_load(trips, known.recall("usual_load", level_keys(events.take(events.first)), USUAL_LOAD), known)
+    set_usual_load(
+        trips, known.recall("usual_load", level_keys(events.take(events.first)), USUAL_LOAD), known
+    )
 
     order, previous = link_trips(events)
     empty = known.look_up("starts_empty", route)

@@ -31,7 +31,12 @@ from .scans import hear_devices
 
 BEAM = 16  # accounts that go on to the next stop
 # Kind, share of it, and mean and spread in standard deviations. Two Gaussians give the usual load its skew.
-STARTS = ((EMPTY, 1.0, 0.0, 0.0), (USUAL, 0.8, -0.36, 0.53), (USUAL, 0.2, 1.44, 1.13), (CARRIED, 1.0, 0.0, 0.0))
+STARTS = (
+    (EMPTY, 1.0, 0.0, 0.0),
+    (USUAL, 0.8, -0.36, 0.53),
+    (USUAL, 0.2, 1.44, 1.13),
+    (CARRIED, 1.0, 0.0, 0.0),
+)
 SLOTS = len(STARTS) * len(REGIMES)  # room for the first accounts, and later for the beam's branches
 NEGLIGIBLE = 1e-4  # against the likeliest account
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
@@ -217,5 +222,7 @@ def advance(
                     made += 1
                     _inherit(node, parent)
                     node.parent = index
-                    node.weight = weight * _serve_stop(node, event, 1.0 if ending else staying, listen, visit, fleet)
+                    node.weight = weight * _serve_stop(
+                        node, event, 1.0 if ending else staying, listen, visit, fleet
+                    )
     return made

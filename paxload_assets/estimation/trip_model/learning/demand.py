@@ -64,7 +64,11 @@ def smoothed_flows(run: Pass, known: Knowledge) -> Flows:
     flows = []
     for door, name in (("on", "boardings"), ("off", "alightings")):
         flow, gain = np.maximum(loads[name], 0), _gains(run, door, known)
-        unexplained = (visits[door] - known.fleet["phantoms"] * np.minimum(gain / np.exp(known.fleet[f"{door}_gain"]), 1) - gain * flow) * (1 - loads["silent"])
+        unexplained = (
+            visits[door]
+            - known.fleet["phantoms"] * np.minimum(gain / np.exp(known.fleet[f"{door}_gain"]), 1)
+            - gain * flow
+        ) * (1 - loads["silent"])
         usable = (np.abs(unexplained) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
         flows.append(flow + np.where(usable, unexplained / np.maximum(gain, 0.5), 0))
     counted = (~np.isnan(visits["on"]) | ~np.isnan(visits["off"])) * (1 - loads["silent"])
@@ -92,7 +96,9 @@ def learn_spread(run: Pass, flows: Flows, expected: np.ndarray, known: Knowledge
     ):
         by_checker = ~np.isnan(visits[f"manual_{door}"]) | (is_checked(visits) & np.isnan(visits[door]))
         usable = by_checker | (sound & ~np.isnan(visits[door]))
-        fleet[level] = _shared_variance(flow - mean, plain * usable, trip, DEFAULTS[level], fleet["demand_memory"])
+        fleet[level] = _shared_variance(
+            flow - mean, plain * usable, trip, DEFAULTS[level], fleet["demand_memory"]
+        )
 
         rows = np.flatnonzero(usable & (plain > 0.5 * mean))
         rows = rows[:: len(rows) // SPREAD_VISITS + 1]
@@ -106,7 +112,9 @@ def learn_spread(run: Pass, flows: Flows, expected: np.ndarray, known: Knowledge
         )
 
 
-def _shared_variance(residual: np.ndarray, plain: np.ndarray, trip: np.ndarray, guess: float, memory: float) -> float:
+def _shared_variance(
+    residual: np.ndarray, plain: np.ndarray, trip: np.ndarray, guess: float, memory: float
+) -> float:
     """The variance of a trip's level, from how the residuals of nearby stops move together."""
     limit = 6 * np.sqrt(1 + plain * (1 + plain))
     scaled, size = np.clip(residual, -limit, limit) * (plain > 0) / (1 + plain), plain / (1 + plain)

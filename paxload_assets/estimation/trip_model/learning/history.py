@@ -22,7 +22,13 @@ class History:
         self._trial = slice(None, None, len(events) // TRIAL_VISITS + 1)
 
     def fit(
-        self, name: str, riders: np.ndarray, exposure: np.ndarray, guess: float, known: Knowledge, most: float = np.inf
+        self,
+        name: str,
+        riders: np.ndarray,
+        exposure: np.ndarray,
+        guess: float,
+        known: Knowledge,
+        most: float = np.inf,
     ) -> np.ndarray:
         """Store the factors of riders per exposure, and return each visit's rate out of sample."""
         fitted, held_out = np.full(len(riders), guess), np.full(len(riders), guess)

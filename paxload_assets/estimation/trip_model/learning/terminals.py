@@ -32,7 +32,10 @@ def learn_terminals(run: Pass, known: Knowledge) -> None:
         known.tables[name] = Table(routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
     learn_chance(
-        "ends_empty", results["ends_empty"], trips["ends_empty"], end_weight * (trips["end"] - trips["first"] > 1)
+        "ends_empty",
+        results["ends_empty"],
+        trips["ends_empty"],
+        end_weight * (trips["end"] - trips["first"] > 1),
     )
     fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
     fresh_prior = 1 - trips["starts"][:, CARRIED]
@@ -41,7 +44,12 @@ def learn_terminals(run: Pass, known: Knowledge) -> None:
     )
     # Carrying nobody is the same as starting empty, so only trips after a loaded one can tell.
     offered = (trips["previous"] >= 0) & (results["end_load"][trips["previous"]] >= SOME_RIDERS)
-    learn_chance("carries", starts[:, CARRIED], trips["starts"][:, CARRIED], np.minimum(weight, end_weight[trips["previous"]]) * offered)
+    learn_chance(
+        "carries",
+        starts[:, CARRIED],
+        trips["starts"][:, CARRIED],
+        np.minimum(weight, end_weight[trips["previous"]]) * offered,
+    )
     loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
     known.tables["carries"].rows[np.bincount(route, loaded) < NEVER_LOADED * np.bincount(route, weight)] = 0.0
     if loaded.sum() < NEVER_LOADED * weight.sum():
