@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from paxload_assets.assets import outputs, study
+from paxload_assets.assets import outputs, report, study
 from paxload_assets.assets.resources import build_resource
 from paxload_assets.assets.tables import table_asset
 from paxload_assets.pipeline.steps import STEPS
@@ -13,7 +13,7 @@ from paxload_assets.settings.project import Settings
 def project_definitions(project: Project, settings: Settings, log_level: str = "ERROR") -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
     tables = [table_asset(table, step.inputs, step.run, table.split(".")[0]) for table, step in STEPS.items()]
-    assets = [*tables, *study.ASSETS, *outputs.ASSETS]
+    assets = [*tables, *study.ASSETS, *outputs.ASSETS, *report.ASSETS]
     build = dg.define_asset_job(
         "build", description="Everything, from the inputs to the warehouse and report."
     )

@@ -1,0 +1,92 @@
+"""Where and when vehicles are full."""
+
+from paxload_assets.report import charts
+from paxload_assets.report.reader import Reader, Row, Section, column, grouped
+from paxload_assets.report.wording import route
+
+_OVERALL = """
+    select
+        sum(visits * crowded_share) / sum(visits) as share,
+        sum(visits * mean_p_crowded) / sum(visits) as likely_share,
+        -- Weekdays, unless the data has none.
+        max(day_type) as day_type
+    from marts.crowding
+"""
+_PEAKS = """
+    select
+        row_number() over (
+            order by crowded_share desc, peak_hour_mean_load desc, mean_load desc, route_id, direction_id
+        ) as rank,
+        points.*, coalesce(points.stop_name, stop_id) as stop, stop_lon, stop_lat
+    from marts.peak_load_points as points
+    left join raw.stops using (stop_id)
+    where day_type = $day_type
+    -- A route with a trip or two would otherwise lead the table by chance.
+    qualify visits >= least(10, median(visits) over ())
+    order by rank
+    limit 10
+"""
+_HOURS = """
+    with regular_stops as (
+        select route_id, hour, mean_load
+        from marts.crowding
+        where day_type = $day_type and hour is not null
+        qualify visits >= 0.5 * max(visits) over (partition by route_id, direction_id, hour)
+    ),
+    hours as (
+        select route_id, hour, max(mean_load) as load,
+            round(sum(max(mean_load)) over (partition by route_id), 3) as total
+        from regular_stops
+        group by route_id, hour
+    )
+    -- The service day runs on past midnight.
+    select route_id, if(hour < 3, hour + 24, hour) as hour, load
+    from hours
+    qualify dense_rank() over (order by total desc, route_id) <= 15
+    order by total desc, route_id
+"""
+_STOPS = """
+    select
+        coalesce(min(stop_name), stop_id) as stop,
+        sum(boardings) / any_value(days) as boardings,
+        sum(alightings) / any_value(days) as alightings
+    from marts.stop_activity,
+        (select count(distinct service_date) as days from marts.ridership where day_type = $day_type)
+    where day_type = $day_type
+    group by stop_id
+    order by round(sum(boardings), 3) desc, stop_id
+    limit 8
+"""
+
+
+def read(reader: Reader) -> Section:
+    overall = reader.row(_OVERALL)
+    hours = reader.rows(_HOURS, day_type=overall.day_type)
+    return {
+        **vars(overall),
+        "peaks": reader.rows(_PEAKS, day_type=overall.day_type),
+        "stops": reader.rows(_STOPS, day_type=overall.day_type),
+        "hours_chart": _hours_chart(hours) if hours else None,
+    }
+
+
+def _hours_chart(rows: list[Row]) -> charts.Chart:
+    seen = column(rows, "hour")
+    hours = list(range(min(seen), max(seen) + 1))
+    routes = grouped(rows, lambda row: row.route_id)
+    loads = [{row.hour: row.load for row in route_rows} for route_rows in routes.values()]
+    trace = charts.heatmap(
+        hours,
+        [[by_hour.get(hour) for hour in hours] for by_hour in loads],
+        max(1, *column(rows, "load")),
+        texttemplate="%{z:.0f}",
+        textfont={"size": 11},
+        showscale=False,
+        hoverinfo="skip",
+    )
+    return charts.chart(
+        [trace],
+        26 * len(routes) + 44,
+        xaxis=charts.hour_axis(hours) | {"showline": False},
+        yaxis=charts.named_rows([route(route_id) for route_id in routes]),
+    )

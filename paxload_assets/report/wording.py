@@ -1,0 +1,134 @@
+"""Plain names for the warehouse's codes, and how figures are written."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any
+
+from markupsafe import Markup, escape
+
+UNKNOWN = "–"
+
+METHODS = {
+    "smoother": "Whole-trip model",
+    "filter": "Live model",
+    "vendor_load": "Vendor’s load",
+    "raw_apc": "Raw counts",
+    "balanced": "Balanced counts",
+    "anchor_only": "Wi-Fi alone",
+    "perception_only": "Learned flows",
+    "phys_only": "Bounded flows",
+    "fixed_fusion": "Fixed fusion",
+    "no_reweight": "Rule fusion, unweighted",
+    "shift_probe": "Rule fusion, shifted",
+    "rule_fusion": "Rule fusion",
+}
+BASELINES = {
+    "vendor_load": "the vendor’s load",
+    "raw_apc": "adding up the raw counts",
+    "balanced": "balancing the counts",
+    "anchor_only": "scaling the Wi-Fi counts",
+}
+"""What an agency has without paxload, the likeliest first, as it reads in a sentence."""
+
+BASES = {
+    "manual": "Ride check",
+    "apc+wifi": "Door counter and Wi-Fi",
+    "apc": "Door counter",
+    "wifi+history": "Wi-Fi and history",
+    "history": "History alone",
+}
+CONDITIONS = {
+    "healthy": "Healthy",
+    "dead": "Reports only zeros",
+    "weak_boardings": "Misses boardings",
+    "weak_alightings": "Misses alightings",
+    "double_counting": "Counts too many",
+    "spike": "Reports false spikes",
+    "absent": "Sends no counts",
+}
+DAY_TYPES = {"weekday": "weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
+MEASURES = {"boardings": "boardings", "alightings": "alightings", "passenger_miles": "passenger miles"}
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return UNKNOWN if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float | None, decimals: int = 0) -> str:
+    return ("+" if value is not None and round(value, decimals) > 0 else "") + number(value, decimals)
+
+
+def percent(share: float | None) -> str:
+    """Never rounds some to none, or most to all."""
+    if share is None:
+        return UNKNOWN
+    if 1e-9 < share < 0.001:
+        return "<0.1%"
+    if 0.999 < share < 1 - 1e-9:
+        return ">99.9%"
+    near_an_end = 1e-9 < share < 0.0995 or 0.99 < share < 1 - 1e-9
+    return f"{number(100 * share, int(near_an_end))}%"
+
+
+def signed_percent(share: float | None, decimals: int = 0) -> str:
+    return UNKNOWN if share is None else f"{signed(100 * share, decimals)}%"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def day(value: date) -> str:
+    return f"{value.day} {value:%B %Y}"
+
+
+def period(first: date, last: date) -> str:
+    if first == last:
+        return day(last)
+    if first.year != last.year:
+        return f"{day(first)} to {day(last)}"
+    return f"{first.day}{'' if first.month == last.month else f' {first:%B}'} to {day(last)}"
+
+
+def clock(hour: int | None) -> str:
+    return UNKNOWN if hour is None else f"{hour:02}:00"
+
+
+def route(route_id: str | None) -> str:
+    return "No route given" if route_id is None else f"Route {route_id}"
+
+
+def with_code(message: str) -> Markup:
+    """A message of the build, whose `backticks` mark names and commands."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    function.__name__: function
+    for function in (
+        number,
+        signed,
+        percent,
+        signed_percent,
+        counted,
+        listed,
+        day,
+        period,
+        clock,
+        route,
+        with_code,
+    )
+}
+NAMES = {
+    "METHODS": METHODS,
+    "BASELINES": BASELINES,
+    "CONDITIONS": CONDITIONS,
+    "DAY_TYPES": DAY_TYPES,
+    "MEASURES": MEASURES,
+}

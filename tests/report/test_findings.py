@@ -1,0 +1,89 @@
+"""The report's sentences follow the evidence, also where that is unwelcome."""
+
+import re
+
+from markupsafe import Markup
+
+from paxload_assets.report import wording
+
+
+def words(file, element_id):
+    """The text from one element's start to the end of its section."""
+    html = file.read_text(encoding="utf-8")
+    part = re.search(rf'id="{element_id}"[^>]*>(.*?)</section>', html, re.DOTALL)[1]
+    return Markup(re.sub(r"<script.*?</script>", "", part, flags=re.DOTALL)).striptags()
+
+
+def with_errors(smoother, vendor_load, low, high, trips=50):
+    """SQL that leaves two methods, with these errors and this confidence interval for their difference."""
+    return f"""
+        delete from marts.cv_summary where method not in ('smoother', 'vendor_load');
+        delete from marts.cv_differences where method != 'vendor_load';
+        update marts.cv_summary set trips = {trips}, mean = if(method = 'smoother', {smoother}, {vendor_load})
+        where metric in ('rmse', 'mae');
+        update marts.cv_differences
+        set difference = {vendor_load} - {smoother}, difference_low = {low}, difference_high = {high}
+    """
+
+
+def test_a_clear_win(report_after):
+    summary = words(report_after(with_errors(2, 5, low=2, high=4)), "summary")
+    assert "off by 2.0 riders on average, against 5.0 for the vendor’s load. That is a clear gain." in summary
+    assert "Consider another method" not in summary
+    assert "rough" not in summary
+
+
+def test_a_loss_is_admitted(report_after):
+    file = report_after(with_errors(5, 2, low=-4, high=-2))
+    assert "That is clearly worse." in words(file, "summary")
+    assert 'Set method = "vendor_load"' in words(file, "attention")
+    assert "Vendor’s load has the lowest error, not the method in use" in words(file, "accuracy")
+
+
+def test_thin_evidence_claims_nothing(report_after):
+    file = report_after(with_errors(2, 5, low="null", high="null", trips=4))
+    assert "The difference could be chance." in words(file, "summary")
+    assert "take these figures as rough" in words(file, "summary")
+    assert "Collect more ride checks." in words(file, "attention")
+
+
+def test_narrow_intervals_and_failed_validation_need_attention(report_after):
+    file = report_after("""
+        update marts.cv_summary set mean = 0.6 where metric = 'coverage_90';
+        update marts.validation set estimated_result = 'pass';
+        update marts.validation set estimated_result = 'fail', estimated_error = -0.12
+        where measure = 'boardings'
+    """)
+    attention = words(file, "attention")
+    assert "The intervals are too narrow." in attention
+    assert (
+        "The estimates fail the 5% comparison with ride checks. They are 12% too low on boardings."
+        in attention
+    )
+
+
+def test_a_skipped_study_gives_its_reason(report_after):
+    file = report_after(
+        "delete from marts.cv_summary;"
+        "insert into marts.notices values ('empty', 'marts.cv_summary', 'Skipped.')"
+    )
+    assert "That is not known yet." in words(file, "summary")
+    assert words(file, "accuracy").endswith("Skipped.")
+
+
+def test_a_misplaced_stop_is_left_off_the_map(report_after):
+    file = report_after(
+        "update raw.stops set stop_lat = 0, stop_lon = 0 "
+        "where stop_id = (select min(stop_id) from marts.crowding)"
+    )
+    assert "Left off for lying far from the rest: 1 stop." in words(file, "crowding")
+
+
+def test_real_data_is_not_called_simulated(report_after):
+    assert "Simulated" not in report_after(simulated=False).read_text(encoding="utf-8")
+
+
+def test_percentages_never_round_to_none_or_all():
+    shares = [0, 0.0004, 0.034, 0.0996, 0.5, 0.996, 0.9999, 1, None]
+    written = ["0%", "<0.1%", "3.4%", "10%", "50%", "99.6%", ">99.9%", "100%", "–"]
+    assert [wording.percent(share) for share in shares] == written
