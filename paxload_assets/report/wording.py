@@ -67,7 +67,7 @@ def percent(share: float | None) -> str:
         return "<0.1%"
     if 0.999 < share < 1 - 1e-9:
         return ">99.9%"
-    near_an_end = 1e-9 < share < 0.0995 or 0.99 < share < 1 - 1e-9
+    near_an_end = 1e-9 < share < 0.0995 or 0.9005 < share < 1 - 1e-9
     return f"{number(100 * share, int(near_an_end))}%"
 
 

@@ -107,8 +107,14 @@ def _coverage_chart(rows: list[Row]) -> charts.Chart:
         for stream, (name, colour, dash) in _STREAMS.items()
         if any(column(rows, stream))
     ]
-    yaxis = charts.axis("Share of stop visits", range=[0, 1.03], tickformat=".0%")
-    return charts.chart(traces, 230, xaxis=charts.hour_axis(hours), yaxis=yaxis, showlegend=True)
+    visits = charts.bars("Visits", hours, column(rows, "visits"), "rgba(163, 173, 184, 0.3)")
+    return charts.chart(
+        [*traces, visits | {"yaxis": "y2"}],
+        230,
+        xaxis=charts.hour_axis(hours),
+        yaxis=charts.axis("Share of visits", range=[0, 1.03], tickformat=".0%"),
+        yaxis2=charts.axis("Visits", overlaying="y", side="right", showgrid=False, tickmode="auto"),
+    )
 
 
 def _devices_chart(rows: list[Row]) -> charts.Chart:

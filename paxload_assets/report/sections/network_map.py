@@ -1,5 +1,6 @@
 """The map of crowding: straight lines between stops, on plain axes, so that it needs no tile server."""
 
+import heapq
 import math
 from bisect import bisect_right
 from itertools import pairwise
@@ -8,16 +9,17 @@ from statistics import median
 from paxload_assets.report import charts
 from paxload_assets.report.courses import Courses
 from paxload_assets.report.reader import Row, Section, grouped
-from paxload_assets.report.wording import number
+from paxload_assets.report.wording import number, percent, route
 from paxload_assets.settings.project import Settings
 
 Point = tuple[float, float]
 
 _KM_PER_DEGREE = 111.2
-_STYLES = [("#c3cbd4", 1.2), ("#f2c25c", 2), ("#e8872b", 2.8), ("#c2410c", 3.6), ("#5f1507", 4.6)]
+_STYLES = [("#c3cbd4", 1), ("#f2c25c", 1.6), ("#e8872b", 2.2), ("#c2410c", 3.2), ("#5f1507", 4.4)]
 _STEPS = (0.25, 0.5, 0.75)
 """Where the styles below the crowded one part, as shares of the crowded load."""
 _MOST_LINKS = 25_000
+_MOST_STOP_MARKS = 400
 
 
 def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section | None:
@@ -43,8 +45,8 @@ def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section | No
     return {
         "far_stops": len(places) - len(at),
         "chart": charts.chart(
-            [*traces, scale, _peak_marks(peaks, at)],
-            540,
+            [*traces, scale, _stop_marks(courses, at), _peak_marks(peaks, at)],
+            600,
             xaxis=hidden,
             yaxis={**hidden, "scaleanchor": "x"},
             annotations=[caption],
@@ -86,6 +88,25 @@ def _lines(links: dict[tuple[Point, Point], float], limits: list[float]) -> list
         trace["x"] += [x0, x1, None]
         trace["y"] += [y0, y1, None]
     return traces
+
+
+def _stop_marks(courses: Courses, at: dict[Point, Point]) -> charts.Trace:
+    """Dots that name the fullest stops on hover. One for every stop of a city would be slow to draw."""
+    stops: dict[Point, tuple[float, str, str]] = {}
+    for course in courses.rows:
+        for name, (lon, lat, fullness) in zip(course.names, course.points, strict=True):
+            if (point := at.get((lon, lat))) and (point not in stops or fullness > stops[point][0]):
+                stops[point] = fullness, name, route(course.route_id)
+    shown = heapq.nlargest(_MOST_STOP_MARKS, stops, key=stops.__getitem__)
+    return charts.points("", [x for x, _ in shown], [y for _, y in shown], charts.INK, size=3) | {
+        "hovertext": [
+            f"{charts.label(name)}<br>{charts.label(line)}: {percent(fullness)} of capacity"
+            for fullness, name, line in map(stops.__getitem__, shown)
+        ],
+        "hoverinfo": "text",
+        "opacity": 0.5 if len(shown) == len(stops) else 0,
+        "showlegend": False,
+    }
 
 
 def _peak_marks(peaks: list[Row], at: dict[Point, Point]) -> charts.Trace:

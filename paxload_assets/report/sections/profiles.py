@@ -24,7 +24,7 @@ def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section:
             charts.line("All day", [], [], charts.MUTED, width=1.2, dash="dot"),
             charts.line("Crowded", [], [], charts.VERMILION, width=1.2, dash="dash"),
         ],
-        400,
+        420,
         xaxis={"tickangle": -50, "tickfont": {"size": 11}},
         yaxis=charts.axis("Riders on board", rangemode="tozero"),
         hovermode="x",

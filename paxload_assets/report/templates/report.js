@@ -46,7 +46,7 @@ function profileFigure(blank, { stops, crowded }, view, allDay, width) {
     Object.assign(limit, { x: [0, x.length - 1], y: [crowded, crowded], hoverinfo: "skip" });
   }
   const step = Math.ceil((20 * stops.length) / width);
-  const shorten = (name) => ([...name].length > 24 ? `${[...name].slice(0, 23).join("")}…` : name);
+  const shorten = (name) => ([...name].length > 30 ? `${[...name].slice(0, 29).join("")}…` : name);
   layout.xaxis.tickvals = x.filter((place) => place % step === 0);
   layout.xaxis.ticktext = layout.xaxis.tickvals.map((place) => asText(shorten(stops[place])));
   layout.xaxis.range = [-0.5, x.length - 0.5];
