@@ -39,9 +39,9 @@ class PaperSettings(Section):
         4, ge=1, le=20, description="The most kinds of stop to find from POI densities."
     )
     shift_min_anchors: int = Field(5, ge=2, description="The fewest anchors on a trip that may be shifted.")
-    shift_min_offset: float = Field(3, ge=0, description="The smallest offset worth a shift, in riders.")
+    shift_min_offset: float = Field(2, ge=0, description="The smallest offset worth a shift, in riders.")
     shift_max_spread: float = Field(
-        5, ge=0, description="The largest standard deviation of the offset that allows a shift, in riders."
+        3, ge=0, description="The largest median absolute deviation of the offset that allows a shift."
     )
 
     @model_validator(mode="after")

@@ -69,10 +69,12 @@ def trip_shifts(trips: Trips, load: np.ndarray, anchor: np.ndarray, settings: Pa
     """For each trip, its median offset from the anchors if that is large and steady, else zero."""
     offsets = pd.Series(anchor - load).groupby(trips.trip)
     median = offsets.median()
+    # Robust, so that one burst of outside devices does not hide an offset that lasts.
+    spread = pd.Series(np.abs(anchor - load - median.to_numpy()[trips.trip])).groupby(trips.trip).median()
     gate = (
         (offsets.count() >= settings.shift_min_anchors)
         & (median.abs() >= settings.shift_min_offset)
-        & (offsets.std() <= settings.shift_max_spread)
+        & (spread <= settings.shift_max_spread)
     )
     return np.where(gate, median, 0.0)
 

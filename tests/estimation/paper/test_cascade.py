@@ -57,7 +57,7 @@ def test_fixed_fusion_is_clamped_and_each_trip_starts_empty():
 
 
 def test_only_a_large_steady_offset_with_enough_anchors_shifts_a_trip():
-    offsets = [[6, 7, 8, 7, 9], [6, 7, 8, 7, NAN], [1, 2, 1, 2, 1], [-9, 7, 20, 7, 9], [-4] * 5]
+    offsets = [[6, 7, 8, 7, 40], [6, 7, 8, 7, NAN], [1, 2, 1, 2, 1], [-9, 7, 20, 0, 12], [-4] * 5]
     shifts = trip_shifts(trips_of(*[5] * 5), np.full(25, 30), 30 + np.ravel(offsets), PaperSettings())
     assert shifts.tolist() == [7, 0, 0, 0, -4]
 
