@@ -101,7 +101,19 @@ def _estimate(saved_model: bytes, events: pd.DataFrame) -> pd.DataFrame:
 
     visits, trips = load_model(saved_model).estimate(events)
     keys = events[["service_date", "trip_id", "stop_sequence"]]
-    return keys.join(visits).merge(trips, on=["service_date", "trip_id"], how="left")
+    return keys.join(_rounded(visits)).merge(trips.round(3), on=["service_date", "trip_id"], how="left")
+
+
+def _rounded(visits: pd.DataFrame) -> pd.DataFrame:
+    """To a hundredth of a rider, which is all that a reader can use, and still adding up."""
+    rounded = visits.round(dict.fromkeys(["arrival_load", "alightings", "load", "load_low", "load_high"], 2))
+    change = (rounded["load"] - rounded["arrival_load"]).round(2)
+    alightings = rounded["alightings"].clip(lower=0 - change)
+    return rounded.assign(
+        alightings=alightings,
+        boardings=(change + alightings).round(2),
+        p_crowded=visits["p_crowded"].round(3),
+    )
 
 
 def _checked_trips(build: Build) -> str:
