@@ -10,7 +10,7 @@ from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
 
 
-def project_definitions(project: Project, settings: Settings, log_level: str = "ERROR") -> dg.Definitions:
+def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
     tables = [table_asset(table, step.inputs, step.run, table.split(".")[0]) for table, step in STEPS.items()]
     assets = [*tables, *study.ASSETS, *outputs.ASSETS, *report.ASSETS]
@@ -40,8 +40,6 @@ def project_definitions(project: Project, settings: Settings, log_level: str = "
         jobs=[build, without_study],
         schedules=[nightly],
         resources={"build": build_resource(project)},
-        # Steps print their own progress. The full log stays in the run history.
-        loggers={"console": dg.colored_console_logger.configured({"log_level": log_level})},
         # A step in a new process costs seconds; steps spread their own work over the cores.
         executor=dg.in_process_executor,
     )

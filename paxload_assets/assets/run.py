@@ -11,12 +11,16 @@ from paxload_assets.settings.load import load_settings
 
 
 def run_build(project: Project, *, skip_study: bool = False, full: bool = False) -> None:
-    definitions = project_definitions(project, load_settings(project.settings_file), log_level="CRITICAL")
+    definitions = project_definitions(project, load_settings(project.settings_file))
     job = definitions.resolve_job_def("build_without_study" if skip_study else "build")
     with open_instance(project) as instance:
         try:
             job.execute_in_process(
-                run_config={"resources": {"build": {"config": {"skip_study": skip_study, "full": full}}}},
+                run_config={
+                    "resources": {"build": {"config": {"skip_study": skip_study, "full": full}}},
+                    # Steps print their own progress. The full log stays in the run history.
+                    "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+                },
                 instance=instance,
                 tags=None if skip_study else ALL_PARTITIONS,
             )

@@ -101,7 +101,8 @@ def _estimate(saved_model: bytes, events: pd.DataFrame) -> pd.DataFrame:
 
     visits, trips = load_model(saved_model).estimate(events)
     keys = events[["service_date", "trip_id", "stop_sequence"]]
-    return keys.join(_rounded(visits)).merge(trips.round(3), on=["service_date", "trip_id"], how="left")
+    trips = trips.round(dict.fromkeys(trips.select_dtypes("float"), 3))
+    return keys.join(_rounded(visits)).merge(trips, on=["service_date", "trip_id"], how="left")
 
 
 def _rounded(visits: pd.DataFrame) -> pd.DataFrame:

@@ -95,7 +95,9 @@ def test_one_bare_source_is_enough(tmp_path, source, columns, counts, loads, rea
     lines = [f"2026-03-02,t,{n},s{n},{count}" for n, count in enumerate(counts)]
     text = "\n".join([f"service_date,trip_id,stop_sequence,stop_id,{columns}", *lines])
     project = write_inputs(tmp_path, **{source: text})
-    assert reason in paxload("build", "--project", tmp_path).stderr
+    log = paxload("build", "--project", tmp_path).stderr
+    assert reason in log
+    assert "DEBUG" not in log and "Warning" not in log
     found = [load for (load,) in query(project, "select load from marts.stop_loads order by stop_sequence")]
     assert found == pytest.approx(loads, abs=0.5)
     assert query(project, "from marts.cv_summary") == []
