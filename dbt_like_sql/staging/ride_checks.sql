@@ -130,7 +130,8 @@ numbered as (
         *,
         -- The checker's numbers stand where they mostly agree with the counter's, or cannot be compared.
         coalesce(
-            apc_trip_id != trip_id or avg(cast(apc_sequence = stop_sequence as integer)) over trip < 0.5, false
+            apc_trip_id != trip_id or avg(cast(apc_sequence = stop_sequence as integer)) over trip < 0.5,
+            false
         ) as renumbered,
         coalesce(arg_min_null(boarded_before, stop_sequence) over trip > 0, false) as joined_late,
         -- Without a written load, a running sum below zero shows how many riders were already aboard.

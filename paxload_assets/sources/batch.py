@@ -61,16 +61,11 @@ class Batch:
         """An id, which stays text: 007 and NA are ids. Only the .0 that a float column adds is dropped."""
 
         def clean(cell: str) -> str | None:
-            cell = unwrap(cell)
-            if whole := _WHOLE_AS_FLOAT.fullmatch(cell):
-                return whole[1]
-            if _ROUNDED_BY_A_SPREADSHEET.fullmatch(cell):
-                problem = f"Some {name} values look like 1.23E+11: a spreadsheet has rounded them."
-                self.warn(
-                    problem, "Kept as written, so different ids may be taken for one. Export them as text."
-                )
-            return None if cell in ("", "NULL", "\\N", "#N/A", *self.conventions.no_id) else cell
+            if not (cell.isascii() and cell.isalnum()):
+                cell = self._tidy_id(name, unwrap(cell))
+            return None if cell in missing else cell
 
+        missing = {"", "NULL", "\\N", "#N/A", *self.conventions.no_id}
         return self._joined(name, clean, "_")
 
     def number(
@@ -95,6 +90,8 @@ class Batch:
                 raise Unreadable(f"is above {high:,g}")
             return number
 
+        if len(self.cells(name)) == 1:
+            return self.parse(name, self.cells(name)[0], parse, kind=kind)[0]
         total, faulty = np.full(len(self), np.nan), np.zeros(len(self), dtype=bool)
         for cells in self.cells(name):
             numbers, failed = self.parse(name, cells, parse, kind=kind)
@@ -117,10 +114,10 @@ class Batch:
                     values[code] = parse(cell)
                 except Unreadable as fault:
                     faults[code] = _Fault(name, f"{name} {quote(self.job, cell)} {fault}.", kind)
-        failed = np.isin(codes, list(faults))
+        failed = np.isin(codes, list(faults)) if faults else np.zeros(len(codes), dtype=bool)
         for row in np.flatnonzero(failed).tolist():
             self._faults.setdefault(row, []).append(faults[codes[row]])
-        return (values[codes, 0] if width == 1 else values[codes]), failed
+        return (values[:, 0] if width == 1 else values).take(codes, axis=0), failed
 
     def fault(self, rows: np.ndarray, name: str | None, problem: str, kind: Kind) -> None:
         fault = _Fault(name, problem, kind)
@@ -212,6 +209,14 @@ class Batch:
     def _row(self, row: int) -> dict[int, str]:
         return {at: cells[row].as_py().strip() for at, cells in sorted(self._chunk.cells.items())}
 
+    def _tidy_id(self, name: str, cell: str) -> str:
+        if _ROUNDED_BY_A_SPREADSHEET.fullmatch(cell):
+            self.warn(
+                f"Some {name} values look like 1.23E+11: a spreadsheet has rounded them.",
+                "Kept as written, so different ids may be taken for one. Export them as text.",
+            )
+        return whole[1] if (whole := _WHOLE_AS_FLOAT.fullmatch(cell)) else cell
+
     def _header_of(self, name: str | None) -> str | None:
         return ", ".join(self.table.header[at] for at in self.columns.get(name or "", ())) or name
 
@@ -220,7 +225,7 @@ class Batch:
         for cells in self.cells(name):
             encoded = cells.dictionary_encode()
             cleaned = pa.array([clean(cell) for cell in encoded.dictionary.to_pylist()], pa.string())
-            parts.append(cleaned.take(encoded.indices))
+            parts.append(cells if cleaned.equals(encoded.dictionary) else cleaned.take(encoded.indices))
         if len(parts) < 2:
             return parts[0] if parts else pa.nulls(len(self), pa.string())
         # An id with a part missing could be that of another trip; a name with a part missing is still a name.

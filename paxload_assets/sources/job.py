@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any
 
 import duckdb
 import pyarrow as pa
@@ -57,11 +57,13 @@ class Job:
             "memory_limit": _MEMORY_LIMIT,
             "temp_directory": str(self.scratch / "spill"),
         }
-        return self._cleanup.enter_context(duckdb.connect(config=config))
+        return self._cleanup.enter_context(duckdb.connect(config=config)).execute(
+            "set enable_progress_bar = false"
+        )
 
     def stage(self, tables: Iterable[pa.Table]) -> "Rows":
         """Put typed rows on disk. There must be at least one table, which may be empty."""
-        rows = Rows(self, self.new_name())
+        rows = Rows(self)
         with ExitStack() as stack:
             writers: dict[Path, pq.ParquetWriter] = {}
             for table in tables:
@@ -71,7 +73,7 @@ class Job:
                     if part.num_columns:
                         if path not in writers:
                             stream = stack.enter_context(path.open("wb"))
-                            writers[path] = stack.enter_context(pq.ParquetWriter(stream, part.schema))
+                            writers[path] = stack.enter_context(_writer(stream, part.schema))
                         writers[path].write_table(part)
         return rows
 
@@ -101,14 +103,17 @@ class Rows:
     Working columns sit in a file of their own, so that rows which need no step are already the result.
     """
 
-    def __init__(self, job: Job, name: str, is_staged: bool = True) -> None:
-        self._job, self._name, self._is_staged = job, name, is_staged
-        self._has_view = not is_staged
-        self.path = job.scratch / f"{name}.parquet"
-        self.working_path = job.scratch / f"{name}_working.parquet"
+    def __init__(self, job: Job, query: str | None = None) -> None:
+        self._job, self._query, self._name = job, query, job.new_name()
+        self._has_view = False
+        self.path = job.scratch / f"{self._name}.parquet"
+        self.working_path = job.scratch / f"{self._name}_working.parquet"
 
     def __str__(self) -> str:
         if not self._has_view:
+            # A step's result goes to disk, so that memory holds one step at a time.
+            if self._query:
+                self._job.sql.execute(f"copy ({self._query}) to {_literal(self.path)} (format parquet)")
             paths = [path for path in (self.path, self.working_path) if path.exists()]
             scans = [f"read_parquet({_pattern(path)}, hive_partitioning = false)" for path in paths]
             self._job.sql.execute(f"create view {self._name} as from {' positional join '.join(scans)}")
@@ -116,40 +121,38 @@ class Rows:
         return self._name
 
     def step(self, query: str) -> "Rows":
-        """The result of a query. It goes to disk, so that memory holds one step at a time."""
-        name = self._job.new_name()
-        result = Rows(self._job, name, is_staged=False)
-        self._job.sql.execute(f"copy ({query}) to {_literal(result.path)} (format parquet)")
-        result._has_view = False
-        return result
+        """The result of a query, which runs when it is first needed."""
+        return Rows(self._job, query)
 
-    def set_aside(self, condition: str, column: str | None, problem: str, kind: Kind) -> "Rows":
-        """List the rows that meet a condition, which may use window functions, and go on without them."""
+    def set_aside(self, found: str, column: str | None, problem: str, kind: Kind) -> "Rows":
+        """List the rows whose lines a query finds, and go on without them."""
         counts = "boardings, alightings" if "boardings" in target_columns(self._job.source) else "null, null"
-        marked = f"(select *, coalesce({condition}, false) as is_set_aside from {self})"
-        query = f"select file, line, {counts} from {marked} where is_set_aside order by file, line"
+        lines = self.step(found)
+        if not self._job.sql.execute(f"select 1 from {lines} limit 1").fetchall():
+            return self
+        query = f"select file, line, {counts} from {self} semi join {lines} using (line) order by line"
         result = self._job.sql.execute(query)
-        found = False
         while some := result.fetchmany(50_000):
-            found = True
             for file, line, *lost in some:
                 self._job.problems.add(file, line, column, problem, "Set aside.", kind, tuple(lost))
-        return (
-            self.step(f"select * exclude (is_set_aside) from {marked} where not is_set_aside")
-            if found
-            else self
-        )
+        return self.step(f"from {self} anti join {lines} using (line)")
+
+    def repeats(self, key: str, best_first: str = "line") -> str:
+        """A query for the lines of all but the first row with each key."""
+        return f"""
+            select line from {self}
+            where hash({key}) in (select hash({key}) as id from {self} group by id having count(*) > 1)
+            qualify row_number() over (partition by {key} order by {best_first}) > 1
+        """
 
     def save(self, path: Path) -> None:
-        if self._is_staged:
+        if self._query is None:
             self.path.replace(path)
             return
-        columns = ", ".join(
-            f'"{name}"::{kind} as "{name}"' for name, kind in target_columns(self._job.source).items()
-        )
-        self._job.sql.execute(
-            f"copy (select {columns} from {self} order by file, line) to {_literal(path)} (format parquet)"
-        )
+        types = target_columns(self._job.source)
+        columns = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in types.items())
+        rows = self if self._has_view else f"({self._query})"
+        self._job.sql.execute(f"copy (select {columns} from {rows}) to {_literal(path)} (format parquet)")
 
 
 @contextmanager
@@ -159,6 +162,12 @@ def start_job(source: str, options: Any, timezone: str, filed_under: str, folder
         problems = Problems(folder / "problems.parquet", source)
         cleanup.callback(problems.close)
         yield Job(source, options, timezone, filed_under, problems, scratch, cleanup)
+
+
+def _writer(stream: IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
+    """Working files are written for speed. Statistics let a reader pass over other days."""
+    texts = [field.name for field in schema if field.type == pa.string()]
+    return pq.ParquetWriter(stream, schema, use_dictionary=texts, write_statistics=["service_date", "time"])
 
 
 def _literal(path: Path | str) -> str:

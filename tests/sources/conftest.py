@@ -83,7 +83,7 @@ def read(tmp_path):
             set_aside = sum(problem["kind"] in ("bad", "skipped") for problem in problems)
             assert reading.rows_read == sum(table["source_rows"].to_pylist()) + set_aside
             result.formats.append(reading.format)
-            result.rows += table.to_pylist()
+            result.rows += table.sort_by([("file", "ascending"), ("line", "ascending")]).to_pylist()
             result.problems += problems
         return result
 

@@ -82,7 +82,9 @@ def _connect(member: Member) -> Iterator[duckdb.DuckDBPyConnection]:
     with duckdb.connect(config={**OFFLINE, "threads": 1, "temp_directory": ""}) as connection:
         try:
             path = str(member.path).replace("'", "''")
-            connection.execute(f"set timezone = 'UTC'; attach '{path}' as theirs (read_only, type duckdb)")
+            connection.execute(
+                f"set enable_progress_bar = false; attach '{path}' as theirs (read_only, type duckdb)"
+            )
             connection.execute("use theirs")
         except duckdb.Error as error:
             in_use = any(sign in str(error) for sign in ("lock", "another process", "already attached"))

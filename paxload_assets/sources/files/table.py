@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 CHUNK_ROWS = 100_000
+_LETTER = re.compile(r"[^\W\d_]")
 _UNIT = re.compile(r"[°º]\s?[CF]?|deg\w* ?[CF]?|[mck]?m|ft|mi|miles|in|inch(es)?|km/h|m/s|mph|kn|kt|knots")
 
 
@@ -49,12 +50,14 @@ def plain(name: str) -> str:
 
 
 def without_unit(name: str) -> str:
-    return re.sub(r"\s*[(\[][^(\[]*[)\]]\s*$", "", name)
+    start = max(name.rfind("("), name.rfind("["))
+    return name[:start].rstrip() if start >= 0 and name.rstrip().endswith((")", "]")) else name
 
 
 def count_known(row: Sequence[str], known: Collection[str]) -> int:
     """How many of the expected column names a row holds."""
-    return len({name for cell in row[:1000] for name in (plain(cell), plain(without_unit(cell)))} & {*known})
+    words = [cell for cell in row[:1000] if _LETTER.search(cell)]
+    return len({name for cell in words for name in (plain(cell), plain(without_unit(cell)))} & {*known})
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:

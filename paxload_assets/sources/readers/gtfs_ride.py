@@ -12,7 +12,7 @@ from paxload_assets.sources.files.table import Table
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import trips
 from paxload_assets.sources.readers.trips import FROM_TRIP
-from paxload_assets.sources.readers.visits import KEY, check_trip_length, parse_visits, stage_visits
+from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
 from paxload_assets.sources.times import read_service_dates
 
 _BOARD_ALIGHT = {
@@ -48,7 +48,7 @@ def read_gtfs_ride(job: Job, table: Table, others: Mapping[str, Table]) -> Rows:
         rows = trips.to_departure_load(rows, "is_arriving")
     if "trips" in others and others["trips"].has("trip_id"):
         rows = trips.describe(rows, _read_trips(job, others["trips"]), "trip_id", FROM_TRIP)
-    return check_trip_length(job, table, rows)
+    return rows
 
 
 def _is_ours(batch: Batch) -> np.ndarray:

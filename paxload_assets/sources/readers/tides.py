@@ -14,7 +14,7 @@ from paxload_assets.sources.files.table import Table
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import trips
 from paxload_assets.sources.readers.trips import FROM_TRIP, TRIP, VISIT
-from paxload_assets.sources.readers.visits import KEY, check_trip_length, parse_visits, stage_visits
+from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
 from paxload_assets.sources.times import read_service_dates
 
 _TRIP_KEY = {"service_date": ["service_date"], "trip_id": ["trip_id_performed"], "vehicle_id": ["vehicle_id"]}
@@ -58,7 +58,7 @@ def read_tides(job: Job, tables: Mapping[str, Table]) -> Rows:
     assert rows is not None
     if performed:
         rows = trips.describe(rows, performed, TRIP, (*FROM_TRIP, "vehicle_id"))
-    return check_trip_length(job, next(iter(tables.values())), rows)
+    return rows
 
 
 def _batches(
@@ -86,10 +86,9 @@ def _read_trips(job: Job, table: Table) -> Rows:
 
 
 def _in_service(rows: Rows, performed: Rows) -> Rows:
-    not_in_service = f"select ({TRIP}) from {performed} where lower(trip_type) != 'in service'"
-    return rows.set_aside(
-        f"({TRIP}) in ({not_in_service})", "trip_type", "The trip is not in service.", "skipped"
-    )
+    not_in_service = f"select {TRIP} from {performed} where lower(trip_type) != 'in service'"
+    found = f"select line from {rows} semi join ({not_in_service}) using ({TRIP})"
+    return rows.set_aside(found, "trip_type", "The trip is not in service.", "skipped")
 
 
 def _read_events(job: Job, table: Table) -> Rows:
@@ -110,9 +109,8 @@ def _read_events(job: Job, table: Table) -> Rows:
         return batch.finish(values, KEY)
 
     events = stage_visits(job, map(parse, _batches(job, table, _EVENTS, (*KEY, "event_type"))))
-    event = f"event_id, {VISIT}, time, boardings, alightings"
-    is_repeat = f"event_id is not null and row_number() over (partition by {event} order by line) > 1"
-    return events.set_aside(is_repeat, "passenger_event_id", "The event repeats an earlier one.", "skipped")
+    repeats = events.repeats(f"coalesce(event_id, 'line ' || line), {VISIT}, time, boardings, alightings")
+    return events.set_aside(repeats, "passenger_event_id", "The event repeats an earlier one.", "skipped")
 
 
 def _add_events(visits: Rows, events: Rows) -> Rows:

@@ -69,17 +69,10 @@ def number_by_time(rows: Rows, by_door: bool) -> Rows:
 def add_doors(rows: Rows) -> Rows:
     """One row for each visit. A door that opens twice has two rows with different times."""
     opening = f"{VISIT}, door, time"
-    rows = rows.set_aside(
-        f"row_number() over (partition by {opening}, boardings, alightings order by line) > 1",
-        "door",
-        "The row repeats an earlier one for the same door.",
-        "skipped",
-    ).set_aside(
-        f"row_number() over (partition by {opening} order by line) > 1",
-        "door",
-        "An earlier row gives other counts for the same door and time.",
-        "bad",
-    )
+    problem = "The row repeats an earlier one for the same door."
+    rows = rows.set_aside(rows.repeats(f"{opening}, boardings, alightings"), "door", problem, "skipped")
+    problem = "An earlier row gives other counts for the same door and time."
+    rows = rows.set_aside(rows.repeats(opening), "door", problem, "bad")
     firsts = ("stop_id", "route_id", "direction_id", "vehicle_id", "block_id", "distance_m", "file")
     return rows.step(f"""
         select

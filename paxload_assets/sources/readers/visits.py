@@ -41,12 +41,8 @@ def read_own_layout(job: Job, table: Table) -> Rows:
         values = parse_visits(batch, read_service_dates(batch), distance_unit)
         if "door" in columns:
             values["door"] = batch.identifier("door")
-        batch.fault(
-            batch.is_blank("stop_id"),
-            "stop_id",
-            "stop_id is blank.",
-            "blanked",
-        )
+        if values["stop_id"].null_count:
+            batch.fault(batch.is_blank("stop_id"), "stop_id", "stop_id is blank.", "blanked")
         return batch.finish(values, key)
 
     rows = stage_visits(job, map(parse, batches(job, table, columns)), "line" if by_time else "stop_sequence")
@@ -54,11 +50,12 @@ def read_own_layout(job: Job, table: Table) -> Rows:
         rows = trips.rejoin_over_midnight(rows)
     if by_time:
         rows = trips.number_by_time(rows, "door" in columns)
+        _check_trip_length(job, rows)
     if "door" in columns:
         rows = trips.add_doors(rows)
     if job.options.load_on == "arrival":
         rows = trips.to_departure_load(rows, "true")
-    return check_trip_length(job, table, rows)
+    return rows
 
 
 def parse_visits(batch: Batch, days: np.ndarray, unit: Unit = _METRES) -> dict[str, Any]:
@@ -95,34 +92,32 @@ def read_sequence(batch: Batch) -> np.ndarray:
 
 def stage_visits(job: Job, tables: Iterable[pa.Table], order: str = "stop_sequence") -> Rows:
     """Stage parsed visits, then mend the times that only their trip can explain."""
-    seen = {"is_clock_only": False, "second_pass_s": False}
+    largest = dict.fromkeys(("is_clock_only", "second_pass_s", "stop_sequence"), 0)
 
     def watch(table: pa.Table) -> pa.Table:
-        for name in seen:
-            seen[name] |= bool(pc.max(table[name]).as_py())
+        for name in largest:
+            largest[name] = max(largest[name], pc.max(table[name]).as_py() or 0)
         return job.complete(table)
 
+    # Most files need none of these steps, and then no SQL runs at all.
     rows = job.stage(map(watch, tables))
-    if seen["is_clock_only"]:
+    if largest["stop_sequence"] >= limits.MAX_STOPS_PER_TRIP:
+        _check_trip_length(job, rows)
+    if largest["is_clock_only"]:
         rows = trips.unwrap_midnight(job, rows)
-    if seen["second_pass_s"]:
+    if largest["second_pass_s"]:
         rows = settle_repeated_hour(job, rows, TRIP, f"{order}, line")
     return rows
 
 
-def check_trip_length(job: Job, table: Table, rows: Rows) -> Rows:
+def _check_trip_length(job: Job, rows: Rows) -> None:
     limit = limits.MAX_STOPS_PER_TRIP
-    if job.rows_read <= limit:
-        return rows
-    long_trips = f"select {TRIP} from {rows} group by all having count(*) > {limit}"
     too_long = job.sql.execute(f"""
-        select min(line), trip_id, service_date::varchar, count(distinct stop_sequence) as stops
-        from {rows} semi join ({long_trips}) using ({TRIP})
-        group by all having stops > {limit} order by all limit 1
+        select min(file), min(line), trip_id, service_date::varchar, count(distinct stop_sequence) as stops
+        from {rows} group by all having stops > {limit} order by all limit 1
     """).fetchall()
-    for line, trip, day, stops in too_long:
+    for file, line, trip, day, stops in too_long:
         raise InputError(
-            f'{table.file}, line {line}: trip "{trip}" on {day} has {stops:,} stops, past the limit of '
-            f"{limit:,}. If one id covers many trips, map trip_id to a list of columns that tells them apart."
+            f'{file}, line {line}: trip "{trip}" on {day} has {stops:,} stops, past the limit of {limit:,}. '
+            "If one id covers many trips, map trip_id to a list of columns that tells them apart."
         )
-    return rows

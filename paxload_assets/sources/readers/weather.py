@@ -53,12 +53,8 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
     if repeats_an_hour:
         rows = settle_repeated_hour(job, rows, "file", "line", step_s=0)
     if layout.format == NOAA:
-        rows = rows.set_aside(
-            "row_number() over (partition by time order by is_routine desc, line) > 1",
-            None,
-            "Another report has the same time.",
-            "skipped",
-        )
+        repeats = rows.repeats("time", "is_routine desc, line")
+        rows = rows.set_aside(repeats, None, "Another report has the same time.", "skipped")
     return layout.format, rows
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -109,14 +110,26 @@ def standard_offset_s(zone: tzinfo) -> float:
 
 def to_instants(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
     """Each wall-clock time as an instant, and the seconds to add if it means the clock's second pass."""
-    # Clocks change on a quarter hour, so one look-up serves each quarter.
-    quarters, index = np.unique(np.nan_to_num(wall) // 900, return_inverse=True)
-    moments = [datetime(1970, 1, 1) + timedelta(seconds=quarter * 900) for quarter in quarters.tolist()]
-    first, second = (
-        np.array([(zone.utcoffset(at.replace(fold=fold)) or timedelta()).total_seconds() for at in moments])
-        for fold in (0, 1)
-    )
-    return wall - first[index], np.maximum(first - second, 0)[index]
+    days, seconds = np.divmod(np.nan_to_num(wall).astype(np.int64), DAY)
+    distinct = pa.array(days).dictionary_encode()
+    by_day = [_offsets_by_quarter(zone, day) for day in distinct.dictionary.to_pylist()]
+    first, second = np.concatenate(by_day or [np.zeros((2, 0))], axis=1)
+    # Clocks change on a quarter hour.
+    quarters = distinct.indices.to_numpy() * 96 + seconds // 900
+    return wall - first[quarters], np.maximum(first - second, 0)[quarters]
+
+
+@lru_cache(maxsize=2000)
+def _offsets_by_quarter(zone: tzinfo, day: int) -> np.ndarray:
+    """The offset in each quarter hour of a day, in the clock's first pass and in its second."""
+
+    def offset(quarter: int, fold: int) -> float:
+        moment = datetime(1970, 1, 1) + timedelta(days=day, minutes=15 * quarter)
+        return (zone.utcoffset(moment.replace(fold=fold)) or timedelta()).total_seconds()
+
+    if offset(0, 0) == offset(96, 1):
+        return np.full((2, 96), offset(0, 0))
+    return np.array([[offset(quarter, fold) for quarter in range(96)] for fold in (0, 1)])
 
 
 def service_day_start(days: np.ndarray, zone: tzinfo) -> np.ndarray:
