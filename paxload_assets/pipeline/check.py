@@ -21,6 +21,7 @@ from paxload_assets.warehouse.templates import render
 _EVENTS, _PROBLEMS, _SUMMARY = "core.stop_events", "marts.input_problems", "marts.input_summary"
 _CAUSES_SHOWN = 8
 _FILES_SHOWN = 3
+_LINES_SHOWN = 8
 _WIDTH = 100
 _PARTICULARS = r'".*"|[Tt]rip \S+|stop .* for|\S*[\d/]\S*'
 _KINDS = {
@@ -152,7 +153,7 @@ def _describe_problems(build: Build) -> list[str]:
     """One example of each cause. Causes are alike when they differ only in values, ids and numbers."""
     causes = build.store.db.execute(f"""
         select source, kind, count(*) as rows, sum(boardings),
-            first((file, line, problem, action) order by file, line, problem)
+            min((file, line, problem, action), {_LINES_SHOWN})
         from {_PROBLEMS}
         group by source, kind, column_name, regexp_replace(problem, '{_PARTICULARS}', '', 'g')
         order by list_position({list(SOURCES)}, source), list_position({list(_KINDS)}, kind), rows desc, 5
@@ -161,10 +162,12 @@ def _describe_problems(build: Build) -> list[str]:
     for source in SOURCES:
         own = [cause[1:] for cause in causes if cause[0] == source]
         lines += [f"\nProblems in {source}:"] if own else []
-        for kind, rows, boardings, (file, line, problem, action) in own[:_CAUSES_SHOWN]:
+        for kind, rows, boardings, examples in own[:_CAUSES_SHOWN]:
+            file, _, problem, action = examples[0]
+            numbers = [str(line) for other, line, *_ in examples if other == file and line]
+            place = f"{file}, line{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else file
             lost = f", with {_count(round(boardings), 'boarding')}" if boardings and kind == "bad" else ""
-            place = f"{file}, line {line}" if line else file
-            lines.append(f"  {rows:,} {_KINDS[kind]}{lost}. {'First at' if rows > 1 else 'At'} {place}:")
+            lines.append(f"  {rows:,} {_KINDS[kind]}{lost}: {place}{', ...' * (rows > max(len(numbers), 1))}")
             said = [problem, *([action] if kind in ("warning", "repaired") else [])]
             text = " ".join(f"{part.rstrip('.')}." for part in said)
             lines.append(textwrap.fill(text, _WIDTH, initial_indent="    ", subsequent_indent="    "))

@@ -58,6 +58,9 @@ class TimedSettings(SourceSettings):
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year, where a file leaves 03/04/2026 in doubt."
     )
+    time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
+        None, description="What a clock time written as a bare number, such as 81500, means."
+    )
 
     @field_validator("timezone")
     @classmethod
@@ -73,9 +76,6 @@ class VisitSettings(TimedSettings):
         *("route_id", "direction_id", "vehicle_id", "block_id", "distance_m", "door"),
     )
 
-    time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
-        None, description="What a clock time written as a bare number, such as 81500, means."
-    )
     load_on: Literal["departure", "arrival"] = Field(
         "departure", description="When the `load` column was counted. A load on arrival is converted."
     )

@@ -57,9 +57,8 @@ class Job:
             "memory_limit": _MEMORY_LIMIT,
             "temp_directory": str(self.scratch / "spill"),
         }
-        return self._cleanup.enter_context(duckdb.connect(config=config)).execute(
-            "set enable_progress_bar = false"
-        )
+        connection = self._cleanup.enter_context(duckdb.connect(config=config))
+        return connection.execute("set enable_progress_bar = false")
 
     def stage(self, tables: Iterable[pa.Table]) -> "Rows":
         """Put typed rows on disk. There must be at least one table, which may be empty."""

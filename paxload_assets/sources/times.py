@@ -123,7 +123,9 @@ def _any_spelling(
     zone_names = abbreviations(zone)
     is_spread = len(batch.columns[name]) > 1
     has_clock = pc.not_equal(clocks, "")
-    time_format = getattr(batch.job.options, "time_format", None)
+    time_format = batch.job.options.time_format or (
+        _format_of_digits(batch, name, clocks) if is_spread else None
+    )
 
     def read_date(cell: str) -> float:
         return -1 if _NO_DATE.fullmatch(cell) else batch.conventions.date(cell, name)
@@ -159,6 +161,23 @@ def _any_spelling(
     )
 
 
+def _format_of_digits(batch: Batch, name: str, clocks: pa.Array) -> str | None:
+    """Beside a date, 5 is an hour among hours, but five past midnight among times such as 1430."""
+    digits = clocks.filter(pc.ascii_is_decimal(clocks))
+    longest = pc.max(pc.binary_length(digits)).as_py() or 0
+    if longest == 5:
+        raise _needs_a_format(batch, name, digits[0].as_py())
+    return {3: "hhmm", 4: "hhmm", 6: "hhmmss"}.get(longest)
+
+
+def _needs_a_format(batch: Batch, name: str, cell: str) -> InputError:
+    return InputError(
+        f"{batch.conventions.place_of(name, cell)}: {quote(batch.job, cell)} could be seconds after midnight "
+        'or a clock time without colons. Set time_format = "seconds", "hhmm" or "hhmmss" under '
+        f"[sources.{batch.job.source}] in paxload.toml."
+    )
+
+
 def _in_two_columns(batch: Batch, name: str, has: str) -> InputError:
     return InputError(
         f"{batch.conventions.place_of(name)}: there are {has}. If each has a column of its own, map both "
@@ -168,7 +187,7 @@ def _in_two_columns(batch: Batch, name: str, has: str) -> InputError:
 
 def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> tuple[float, float, float]:
     number = float(cell.replace(",", "."))
-    if time_format := getattr(batch.job.options, "time_format", None):
+    if time_format := batch.job.options.time_format:
         return math.nan, math.nan, _numeric_clock(cell, time_format)
     if re.fullmatch(r"(19|20)\d{10}(\d\d)?", cell):
         wall = batch.conventions.date(cell[:8], name) * DAY + parse_clock(cell[8:], {})[0]
@@ -182,11 +201,7 @@ def _bare_number(batch: Batch, name: str, cell: str, has_service_date: bool) -> 
     if (number < 2 and re.search(r"[.,]\d{3}", cell)) or (number < 2 and _has_fractions(batch, name)):
         return math.nan, math.nan, round(number * DAY)
     if has_service_date and _share_matching(batch, name, r"^\s*\d{1,6}([.,]\d\d?)?\s*$") > 0.5:
-        raise InputError(
-            f"{batch.conventions.place_of(name, cell)}: {quote(batch.job, cell)} could be seconds after "
-            'midnight or a clock time without colons. Set time_format = "seconds", "hhmm" or "hhmmss" under '
-            f"[sources.{batch.job.source}] in paxload.toml."
-        )
+        raise _needs_a_format(batch, name, cell)
     raise Unreadable("is not a time")
 
 

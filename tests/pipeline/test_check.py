@@ -48,7 +48,7 @@ def test_it_describes_each_source_and_publishes_nothing(check, tmp_path):
     assert "apc inputs/apc.csv (CSV) 5 rows read, 4 used; 2 trips; 2026-04-13" in said
     assert "weather not found" in said
     assert "wifi 25.0% 1" in said
-    assert "1 bad, set aside, with 4 boardings. At inputs/apc.csv, line 6: trip_id is blank." in said
+    assert "1 bad, set aside, with 4 boardings: inputs/apc.csv, line 6 trip_id is blank." in said
     assert "Not read: inputs/counts_may.csv" in said
     assert not (tmp_path / "output").exists()
 

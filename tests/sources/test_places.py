@@ -83,6 +83,12 @@ def test_a_stop_without_a_usable_position_keeps_its_name(read):
     assert result.listed == [(4, "repaired"), (5, "blanked"), (6, "skipped")]
 
 
+def test_stops_from_a_count_export_take_their_middle_position(read):
+    positions = ["40.5002,-74", "40.5,-74", "40.5001,-74", "41,-74", ","]
+    result = read("stops", "stop_id,lat,lon\n" + "".join(f"A,{position}\n" for position in positions))
+    assert (result.columns("stop_lat", "source_rows"), result.listed) == ([(40.5001, 4)], [(5, "bad")])
+
+
 def test_stops_from_geojson(read):
     point = {
         "type": "Feature",

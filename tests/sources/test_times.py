@@ -147,6 +147,14 @@ def test_the_hour_that_comes_twice_follows_the_trip(read, clocks, utc):
     assert result.times("UTC", "%H:%M") == utc
 
 
+def test_short_numbers_beside_a_date_follow_the_longer_ones(read):
+    text = visits("2026-04-03,5", "2026-04-03,1430", header="service_date,T")
+    assert read("apc", text, 'columns.time = ["service_date", "T"]').times(style="%H:%M") == [
+        "00:05",
+        "14:30",
+    ]
+
+
 def test_a_source_can_have_its_own_zone(read):
     assert read("apc", visits("2026-04-13,2026-04-13 18:05"), 'timezone = "UTC"').times() == [
         "2026-04-13 14:05:00"

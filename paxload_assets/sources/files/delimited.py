@@ -58,7 +58,7 @@ def open_delimited(member: Member, source: str, options: SourceSettings, known: 
                     block, line, delimiter, header, columns
                 )
 
-    return Table(member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter == ";", warnings=warnings)
+    return Table(member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter != ",", warnings=warnings)
 
 
 def _delimiter(head: Sequence[str], known: Collection[str]) -> str:

@@ -33,7 +33,7 @@ class Table:
     chunks: Callable[[Sequence[int]], Iterator[Chunk]]
     header_line: int | None = None
     above_header: Sequence[Sequence[str]] = ()
-    # Whether 1.250 might be a thousand and more, as where semicolons part the fields.
+    # Whether 1.250 might be a thousand and more, as where the fields are not parted by commas.
     may_group_with_points: bool = False
     is_in_degrees: bool = False
     # Filled while the chunks are read.

@@ -10,14 +10,17 @@ from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
 from paxload_assets.sources.job import Job, Rows
 
+_SAME_STOP_DEGREES = 0.002  # about 200 m
 _TIDES_VEHICLES = {"seats": ["capacity_seated"], "standing": ["capacity_standing"]}
 
 
 def read_stops(job: Job, member: Member) -> tuple[str, Rows]:
     table = open_table(member, job.source, job.options)
     columns = find_columns(job, table, ["stop_id", "stop_lat", "stop_lon"])
+    has_repeats = False
 
     def parse(batch: Batch) -> pa.Table:
+        nonlocal has_repeats
         lat, lon = batch.number("stop_lat", -90, 90), batch.number("stop_lon", -180, 180)
         nowhere = (lat == 0) & (lon == 0)
         batch.fault(nowhere, "stop_lat", "The position is 0, 0.", "repaired")
@@ -29,9 +32,31 @@ def read_stops(job: Job, member: Member) -> tuple[str, Rows]:
             "stop_lat": np.where(unknown, np.nan, lat),
             "stop_lon": np.where(unknown, np.nan, lon),
         }
-        return job.complete(batch.finish(values, ["stop_id"]))
+        stops = batch.finish(values, ["stop_id"])
+        has_repeats |= len(stops["stop_id"].unique()) < len(stops)
+        return job.complete(stops)
 
-    return table.format, job.stage(map(parse, batches(job, table, columns)))
+    rows = job.stage(map(parse, batches(job, table, columns)))
+    return table.format, _one_row_a_stop(rows) if has_repeats else rows
+
+
+def _one_row_a_stop(rows: Rows) -> Rows:
+    """Stops taken from a count export come once for each visit, wherever the vehicle's GPS put them."""
+    middles = rows.step(f"""
+        select stop_id, unnest(quantile_disc({{'lat': stop_lat, 'lon': stop_lon}}, 0.5))
+        from {rows} where stop_lat is not null group by stop_id
+    """)
+    strays = f"""
+        select line from {rows} join {middles} using (stop_id)
+        where greatest(abs(stop_lat - lat), abs(stop_lon - lon) * cos(radians(lat))) > {_SAME_STOP_DEGREES}
+    """
+    rows = rows.set_aside(strays, "stop_id", "Other rows put this stop somewhere else.", "bad")
+    return rows.step(f"""
+        select stop_id, arg_min(stop_name, line) as stop_name,
+            quantile_disc(stop_lat, 0.5) as stop_lat, quantile_disc(stop_lon, 0.5) as stop_lon,
+            min(file) as file, min(line) as line, count(*) as source_rows
+        from {rows} group by stop_id
+    """)
 
 
 def read_vehicles(job: Job, member: Member) -> tuple[str, Rows]:
