@@ -6,9 +6,17 @@ with trips as (
         apc_alightings,
         boardings::decimal(18, 6) as boardings,
         alightings::decimal(18, 6) as alightings,
-        -- Only the filter and the smoother judge the counter. Under other methods, the trip's totals do.
         case
-            when counter_condition is not null then counter_condition
+            when counter_condition != 'healthy' then counter_condition
+            -- The model learns a steady fault as the vehicle's normal gain. It still needs repair.
+            when counter_condition = 'healthy'
+                then case
+                    when boardings_gain < 0.8 and boardings_gain <= alightings_gain then 'weak_boardings'
+                    when alightings_gain < 0.8 then 'weak_alightings'
+                    when greatest(boardings_gain, alightings_gain) > 1.2 then 'double_counting'
+                    else 'healthy'
+                end
+            -- Only the filter and the smoother judge the counter. Under other methods, the trip's totals do.
             when apc_boardings is null and apc_alightings is null then 'absent'
             when apc_boardings = 0 and apc_alightings = 0 then 'dead'
             when apc_boardings < least(0.75 * apc_alightings, apc_alightings - 5) then 'weak_boardings'

@@ -29,6 +29,14 @@ def test_totals_judge_the_counter_where_the_method_cannot(mart):
     assert [day[f"{kind}_trips"] for kind in kinds] == [1, 1, 1, 1, 3]
 
 
+def test_a_large_steady_bias_is_a_fault(mart):
+    gains = [(0.7, 0.75), (0.75, 0.7), (1, 0.7), (1.3, 1.1), (0.85, 1.15)]
+    rows = [trips("v", 1)[0] | {"boardings_gain": ons, "alightings_gain": offs} for ons, offs in gains]
+    [day] = mart("marts.counter_health", {"marts.trips": rows})
+    kinds = ("weak_boardings", "weak_alightings", "double_counting", "faulty")
+    assert [day[f"{kind}_trips"] for kind in kinds] == [1, 2, 1, 4]
+
+
 def test_a_fleet_without_counters_has_no_health(mart):
     assert mart("marts.counter_health", {"marts.trips": trips("v", 9, "absent", None, None)}) == []
 
