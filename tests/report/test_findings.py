@@ -62,6 +62,12 @@ def test_narrow_intervals_and_failed_validation_need_attention(report_after):
     )
 
 
+def test_a_method_with_nothing_to_compare_it_to(report_after):
+    alone = "delete from marts.cv_summary where method != 'smoother'; delete from marts.cv_differences"
+    assert "riders on average. This was measured" in words(report_after(alone), "summary")
+    assert "gave no estimate" in words(report_after(alone, method="vendor_load"), "summary")
+
+
 def test_a_skipped_study_gives_its_reason(report_after):
     file = report_after(
         "delete from marts.cv_summary;"

@@ -43,7 +43,7 @@ def read(reader: Reader, settings: Settings) -> Section | None:
         "before": next((name for name in BASELINES if name in scores and name != method), None),
         "differences": {row.method: row for row in differences},
         "rmse_differences": rmse_differences,
-        "headline_chart": _headline_chart(scores, method),
+        "headline_chart": _headline_chart(scores, method) if method in scores else None,
         "differences_chart": _differences_chart(rmse_differences) if rmse_differences else None,
         "calibrated_method": with_interval,
         "calibration": calibration[0] if calibration else None,

@@ -21,16 +21,15 @@ _TOTALS = """
 _WORST_VEHICLES = """
     with days as (
         select vehicle_id, service_date, faulty_trips, trips,
-            sum(faulty_trips) over vehicle / sum(trips) over vehicle as share
+            sum(faulty_trips) over (partition by vehicle_id) as faults
         from marts.counter_health
         where service_date > (select max(service_date) - 28 from marts.counter_health)
-        window vehicle as (partition by vehicle_id)
     )
     select vehicle_id, service_date, faulty_trips / trips as day_share
     from days
-    where share > 0
-    qualify dense_rank() over (order by share desc, vehicle_id) <= 8
-    order by share desc, vehicle_id
+    where faults > 0
+    qualify dense_rank() over (order by faults desc, vehicle_id) <= 8
+    order by faults desc, vehicle_id
 """
 
 

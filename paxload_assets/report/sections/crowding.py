@@ -17,21 +17,27 @@ _PEAKS = """
         row_number() over (
             order by crowded_share desc, peak_hour_mean_load desc, mean_load desc, route_id, direction_id
         ) as rank,
-        points.*, coalesce(points.stop_name, stop_id) as stop, stop_lon, stop_lat
+        points.*, coalesce(points.stop_name, stop_id) as stop, stop_lon, stop_lat,
+        ceil(least(10, median(visits) over ())) as fewest_visits
     from marts.peak_load_points as points
     left join raw.stops using (stop_id)
     where day_type = $day_type
     -- A route with a trip or two would otherwise lead the table by chance.
-    qualify visits >= least(10, median(visits) over ())
+    qualify visits >= fewest_visits
     order by rank
     limit 10
 """
 _HOURS = """
-    with regular_stops as (
-        select route_id, hour, mean_load
+    with stops as (
+        select route_id, direction_id, hour, mean_load,
+            sum(visits) over (partition by route_id, direction_id, stop_id) as stop_visits
         from marts.crowding
         where day_type = $day_type and hour is not null
-        qualify visits >= 0.5 * max(visits) over (partition by route_id, direction_id, hour)
+    ),
+    -- As in marts.peak_load_points, a stop on a rare diversion does not count.
+    regular_stops as (
+        select * from stops
+        qualify stop_visits >= 0.25 * max(stop_visits) over (partition by route_id, direction_id)
     ),
     hours as (
         select route_id, hour, max(mean_load) as load,

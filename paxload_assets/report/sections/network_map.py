@@ -91,7 +91,7 @@ def _lines(links: dict[tuple[Point, Point], float], limits: list[float]) -> list
 
 
 def _stop_marks(courses: Courses, at: dict[Point, Point]) -> charts.Trace:
-    """Dots that name the fullest stops on hover. One for every stop of a city would be slow to draw."""
+    """Unseen dots that name the fullest stops on hover. One for every stop of a city would be slow to draw."""
     stops: dict[Point, tuple[float, str, str]] = {}
     for course in courses.rows:
         for name, (lon, lat, fullness) in zip(course.names, course.points, strict=True):
@@ -104,7 +104,7 @@ def _stop_marks(courses: Courses, at: dict[Point, Point]) -> charts.Trace:
             for fullness, name, line in map(stops.__getitem__, shown)
         ],
         "hoverinfo": "text",
-        "opacity": 0.5 if len(shown) == len(stops) else 0,
+        "opacity": 0,
         "showlegend": False,
     }
 

@@ -29,6 +29,7 @@ def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section:
         yaxis=charts.axis("Riders on board", rangemode="tozero"),
         hovermode="x",
         showlegend=True,
+        margin={"l": 110},  # Room for the first stop's slanted name.
     )
     return {
         "first_day": courses.first_day,

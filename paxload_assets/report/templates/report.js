@@ -79,7 +79,7 @@ function profileDrawer(chart) {
       `${course.name}: ${dayTypes[days].toLowerCase()}, ${periods[period].toLowerCase()}`;
     document.getElementById("profile-finding").textContent =
       `Fullest on leaving ${course.stops[view.load.indexOf(peak)]}, with ${peak.toFixed(1)} riders on average. ` +
-      `From up to ${view.trips.toLocaleString("en")} trip${view.trips === 1 ? "" : "s"} at each stop.`;
+      (view.trips === 1 ? "From one trip." : `From up to ${view.trips.toLocaleString("en")} trips at each stop.`);
     plot(chart, profileFigure(blank, course, view, period ? allDay : null, chart.clientWidth));
   }
 
