@@ -75,4 +75,5 @@ def _environment() -> Environment:
 
 def _plotly_js() -> str:
     # Only the bundled script is needed. Importing plotly and validating figures would double the time.
-    return distribution("plotly").locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
+    script = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return Path(str(script)).read_text(encoding="utf-8")

@@ -6,7 +6,11 @@ from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 
 _CASES = """
-    select *, row_number() over (partition by rule, rank order by stop_sequence) as stop_number
+    select
+        *,
+        row_number() over (partition by rule order by stop_sequence) as stop_number,
+        avg(abs(raw_load - manual_load)) over (partition by rule) as raw_error,
+        avg(abs(load - manual_load)) over (partition by rule) as fusion_error
     from marts.cv_cases
     where rule in ('spike_corrected', 'anchors_kept_and_gated', 'audit_shocks')
     order by rule, stop_sequence

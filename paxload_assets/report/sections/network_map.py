@@ -46,7 +46,7 @@ def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section | No
         "far_stops": len(places) - len(at),
         "chart": charts.chart(
             [*traces, scale, _stop_marks(courses, at), _peak_marks(peaks, at)],
-            600,
+            560,
             xaxis=hidden,
             yaxis={**hidden, "scaleanchor": "x"},
             annotations=[caption],
@@ -76,7 +76,7 @@ def _lines(links: dict[tuple[Point, Point], float], limits: list[float]) -> list
         *(f"{a} to {b}%" for a, b in pairwise(marks)),
         f"{marks[-1]}% or more: crowded",
     ]
-    traces = []
+    traces: list[charts.Trace] = []
     for name, (colour, width) in zip(names, _STYLES, strict=True):
         # A trace with no point at all would drop out of the legend.
         traces.append(
@@ -91,7 +91,7 @@ def _lines(links: dict[tuple[Point, Point], float], limits: list[float]) -> list
 
 
 def _stop_marks(courses: Courses, at: dict[Point, Point]) -> charts.Trace:
-    """Unseen dots that name the fullest stops on hover. One for every stop of a city would be slow to draw."""
+    """Unseen dots that name the fullest stops on hover. One for every stop would be slow to draw."""
     stops: dict[Point, tuple[float, str, str]] = {}
     for course in courses.rows:
         for name, (lon, lat, fullness) in zip(course.names, course.points, strict=True):
