@@ -7,12 +7,13 @@ import pandas as pd
 
 from .events import DEVICE_COLUMNS, Events
 from .kernel.records import CARRIED, DEFAULTS, EMPTY, PARAMETERS, REGIMES, TRIP, USUAL, VISIT
+from .uncounted import UNBLENDED
 
 # History is a product of factors, from coarse to fine. A group that was never seen has the factor 1.
 LEVELS = {
     "fleet": (),
     "origin": ("origin",),
-    "route": ("route_id", "direction_id"),
+    "route": ("route_id", "direction_id", "origin"),
     "stop": ("stop_id", "lap"),
     "route_stop": ("route_id", "direction_id", "stop_id", "lap"),
     "day_hour": ("day_type", "hour"),
@@ -33,9 +34,18 @@ FLEET = DEFAULTS | {
     "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
     "ratio": 1.0,
     "background": 1.0,
-    "smoother_interval": 1.0,  # what ride checks say the model's own intervals should be multiplied by
-    "filter_interval": 1.0,
+    # What ride checks say that the model's own intervals should be multiplied by.
+    "smoother_counted_interval": 1.0,
+    "smoother_uncounted_interval": 1.0,
+    "filter_counted_interval": 1.0,
+    "filter_uncounted_interval": 1.0,
     "scale_variance": 0.0,  # of an error in the log load that all trips share
+}
+ARRAYS = {
+    "regimes": REGIMES["prior"] / REGIMES["prior"].sum(),
+    "signal_weights": np.eye(len(DEVICE_COLUMNS))[0],
+    "smoother_blend": UNBLENDED,
+    "filter_blend": UNBLENDED,
 }
 
 
@@ -55,8 +65,7 @@ class Table:
 @dataclass
 class Knowledge:
     fleet: dict[str, float] = field(default_factory=lambda: dict(FLEET))
-    regimes: np.ndarray = field(default_factory=lambda: REGIMES["prior"] / REGIMES["prior"].sum())
-    signal_weights: np.ndarray = field(default_factory=lambda: np.eye(len(DEVICE_COLUMNS))[0])
+    arrays: dict[str, np.ndarray] = field(default_factory=lambda: dict(ARRAYS))
     tables: dict[str, Table] = field(default_factory=dict)
 
     def look_up(self, name: str, keys: np.ndarray, default: float | np.ndarray | None = None) -> np.ndarray:
@@ -92,7 +101,8 @@ def level_keys(events: Events) -> dict[str, np.ndarray]:
     weekday = (events["day"] + 3) % 7
     columns = events.columns | {
         "origin": events.is_first,
-        "lap": call.duplicated().to_numpy(),  # a loop's last stop is not like its first
+        # A stop is not the same at the start of a trip, on the way, and the second time round.
+        "lap": call.duplicated().to_numpy() + 2 * events.is_first,
         "day_type": np.maximum(weekday - 4, 0),
         "period": events["hour"] // 3,
     }
@@ -124,9 +134,14 @@ def evidence(events: Events) -> np.ndarray:
     return visits
 
 
+def is_checked(visits: np.ndarray) -> np.ndarray:
+    return ~np.isnan(visits["manual_load"]) | ~np.isnan(visits["manual_on"] + visits["manual_off"])
+
+
 def expect_demand(visits: np.ndarray, events: Events, known: Knowledge) -> None:
     keys = level_keys(events)
     set_demand(visits, known.recall("rate", keys, 1.0), known.recall("share", keys, 1.0))
+    visits["typical"] = known.recall("typical", keys, 0.0)
 
 
 def set_demand(visits: np.ndarray, rate: np.ndarray, share: np.ndarray) -> None:
@@ -141,7 +156,7 @@ def device_signal(events: Events, weights: np.ndarray) -> np.ndarray:
 
 
 def expect_devices(visits: np.ndarray, events: Events, known: Knowledge) -> None:
-    visits["devices"] = device_signal(events, known.signal_weights)
+    visits["devices"] = device_signal(events, known.arrays["signal_weights"])
     if np.isnan(visits["devices"]).all():
         return
     visits["ratio"] = (
@@ -183,7 +198,7 @@ def expect_trips(events: Events, known: Knowledge) -> tuple[np.ndarray, np.ndarr
     vehicle, route = events["vehicle_id"][events.first], route_keys(events)
     for gain in ("on_gain", "off_gain"):
         trips[gain] = known.look_up(gain, vehicle)
-    trips["regimes"] = known.look_up("regimes", vehicle, known.regimes)
+    trips["regimes"] = known.look_up("regimes", vehicle, known.arrays["regimes"])
     trips["ends_empty"] = known.look_up("ends_empty", route)
     set_usual_load(
         trips, known.recall("usual_load", level_keys(events.take(events.first)), USUAL_LOAD), known

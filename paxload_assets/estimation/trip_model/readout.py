@@ -5,11 +5,13 @@ from scipy.special import ndtr, ndtri
 
 from .events import Events
 from .kernel.records import ABSENT, CONDITIONS, DEAD
-from .knowledge import Knowledge
+from .knowledge import Knowledge, is_checked
+from .uncounted import UNBLENDED, blend, opinions
 
 Z_90 = float(ndtri(0.95))
 BASES = np.array(["history", "wifi+history", "apc", "apc+wifi", "manual"], dtype=object)
 ROUNDING_VARIANCE = 0.05
+SURE_VARIANCE = 1.0
 
 
 def load_spread(results: np.ndarray, known: Knowledge) -> np.ndarray:
@@ -18,23 +20,41 @@ def load_spread(results: np.ndarray, known: Knowledge) -> np.ndarray:
     return np.sqrt(results["variance"] + shared + ROUNDING_VARIANCE)
 
 
+def _seen(events: Events, present: np.ndarray, smooth: bool) -> np.ndarray:
+    """Whether something is present anywhere on the trip, or for the filter anywhere so far."""
+    so_far = events.running(present.astype(np.int64))
+    return (so_far[events.last][events.trip] if smooth else so_far) > 0
+
+
+def final_load(
+    events: Events, visits: np.ndarray, results: np.ndarray, known: Knowledge, smooth: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The estimate within capacity, and where neither a counter nor a checker stands behind it."""
+    counted = (_has_count(visits) & (results["silent"] < 0.5)) | is_checked(visits)
+    uncounted, load = ~_seen(events, counted, smooth), results["load"].copy()
+    weights = known.arrays["smoother_blend" if smooth else "filter_blend"]
+    if uncounted.any() and (weights != UNBLENDED).any():
+        blended = blend(opinions(events, visits, load, smooth), weights)
+        # The blend knows nothing of terminals: where the model is sure, its load stands.
+        load = np.where(uncounted & (results["variance"] > SURE_VARIANCE), blended, load)
+    return np.clip(load, 0, events["capacity"]), uncounted
+
+
 def visit_columns(
     events: Events, visits: np.ndarray, results: np.ndarray, known: Knowledge, smooth: bool, crowded: float
 ) -> dict[str, np.ndarray]:
-    capacity, counted = events["capacity"], events["manual_load"]
-    checked = ~np.isnan(counted)
-    load = np.where(checked, counted, np.clip(results["load"], 0, capacity))
-    spread = known.fleet["smoother_interval" if smooth else "filter_interval"] * load_spread(results, known)
+    capacity, checked = events["capacity"], ~np.isnan(events["manual_load"])
+    load, uncounted = final_load(events, visits, results, known, smooth)
+    load = np.where(checked, events["manual_load"], load)
+    readout = "smoother" if smooth else "filter"
+    spread = load_spread(results, known) * np.where(
+        uncounted, known.fleet[f"{readout}_uncounted_interval"], known.fleet[f"{readout}_counted_interval"]
+    )
     # Loads are whole numbers, so reaching 56 riders means passing 55.5.
     threshold = np.ceil(crowded * capacity - 1e-9)
-    p_crowded = ndtr((np.maximum(load, results["load"]) - threshold + 0.5) / spread)
-
-    def seen(present: np.ndarray) -> np.ndarray:
-        so_far = events.running(present.astype(np.int64))
-        return (so_far[events.last][events.trip] if smooth else so_far) > 0
-
-    counter = seen(_has_count(visits)) & (results["silent"] < 0.5)
-    basis = np.where(checked, 4, 2 * counter + seen(~np.isnan(visits["devices"])))
+    p_crowded = ndtr((load - threshold + 0.5) / spread)
+    counter = _seen(events, _has_count(visits), smooth) & (results["silent"] < 0.5)
+    basis = np.where(checked, 4, 2 * counter + _seen(events, ~np.isnan(visits["devices"]), smooth))
     return _flows(events, results, load) | {
         "load": load,
         "load_low": np.where(checked, load, np.maximum(load - Z_90 * spread, 0)),

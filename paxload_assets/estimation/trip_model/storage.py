@@ -11,7 +11,7 @@ import numpy as np
 
 from paxload_assets.errors import InputError
 
-from .knowledge import FLEET, Knowledge, Table
+from .knowledge import ARRAYS, FLEET, Knowledge, Table
 
 FORMAT = "paxload trip model"
 VERSION = 1
@@ -24,8 +24,7 @@ def write_model(file: File, settings: dict[str, Any], known: Knowledge) -> None:
         "version": VERSION,
         "settings": settings,
         "fleet": known.fleet,
-        "regimes": known.regimes.tolist(),
-        "signal_weights": known.signal_weights.tolist(),
+        "arrays": {name: array.tolist() for name, array in known.arrays.items()},
         "tables": sorted(known.tables),
     }
     members = {"model.json": json.dumps(header, indent=1, sort_keys=True, default=float).encode()}
@@ -73,11 +72,9 @@ def _knowledge(header: dict[str, Any], archive: zipfile.ZipFile) -> Knowledge:
     def array(name: str) -> np.ndarray:
         return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
-    blank = Knowledge()
     known = Knowledge(
         fleet={name: float(header["fleet"][name]) for name in FLEET},
-        regimes=np.array(header["regimes"], float).reshape(blank.regimes.shape),
-        signal_weights=np.array(header["signal_weights"], float).reshape(blank.signal_weights.shape),
+        arrays={name: np.reshape(header["arrays"][name], blank.shape) for name, blank in ARRAYS.items()},
         tables={name: Table(array(f"{name}.keys"), array(f"{name}.rows")) for name in header["tables"]},
     )
     for name, table in known.tables.items():

@@ -40,6 +40,7 @@ STARTS = (
 SLOTS = len(STARTS) * len(REGIMES)  # room for the first accounts, and later for the beam's branches
 NEGLIGIBLE = 1e-4  # against the likeliest account
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
+DEAF = 0.03  # the chance that a scanner starts a trip stuck at zero
 CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault, not for a capacity set too low
 PLAIN, ON_SPIKE, OFF_SPIKE, OUTAGE = range(4)
 
@@ -56,7 +57,7 @@ def reset(node: Record, fleet: Record) -> None:
     node.covariance[RATIO, RATIO] = fleet.ratio_variance
     node.covariance[BACKGROUND, BACKGROUND] = fleet.background_variance
     node.covariance[DRIFT, DRIFT] = 1.0
-    node.burst = 0.0
+    node.burst, node.stuck, node.devices = 0.0, DEAF, 0.0
     node.silent = node.silent_stops = node.outages = node.spikes = node.emptied = node.updates = 0
 
 
@@ -120,7 +121,8 @@ def _inherit(node: Record, parent: Record) -> None:
         node.mean[i] = parent.mean[i]
         for j in range(STATES):
             node.covariance[i, j] = parent.covariance[i, j]
-    node.regime, node.start, node.burst, node.emptied = parent.regime, parent.start, parent.burst, 0
+    node.regime, node.start, node.emptied = parent.regime, parent.start, 0
+    node.burst, node.stuck, node.devices = parent.burst, parent.stuck, parent.devices
     node.silent, node.silent_stops = parent.silent, parent.silent_stops
     node.outages, node.spikes = parent.outages, parent.spikes
 

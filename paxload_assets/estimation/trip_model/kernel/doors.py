@@ -98,9 +98,13 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
         expected = gain * mean
         spread = probe(node, states, (gain * load_slope, gain * level_slope, expected, 0.0))
         spread += gain**2 * variance + noise
+        unit = 2.0 if fault == 2 else 1.0
         probability, seen, doubt, ordinary = explain_count(
-            count, expected, spread, fleet.phantoms * min(fault, 1.0)
+            count / unit, expected / unit, spread / unit**2, fleet.phantoms * min(fault, 1.0)
         )
+        seen, doubt = seen * unit, doubt * unit**2
+        if unit == 2 and count % 2 != 0:
+            probability *= 0.01 + fleet.phantoms
         gap = seen - expected
         surprise = max(gap * gap / (spread * SURPRISE**2), 1.0) if clumps > 0 else 1.0
         score = ordinary * gap / (spread * math.sqrt(surprise))

@@ -25,9 +25,9 @@ def normal_density(gap: float, variance: float) -> float:
 
 @compiled
 def positive_load(node: Record) -> float:
-    """Roughly the mean of max(load, 0)."""
+    """The mean load, kept softly above zero while it is in doubt."""
     load = node.mean[LOAD]
-    return 0.5 * (load + math.sqrt(load * load + 0.6 * abs(node.covariance[LOAD, LOAD]) + 1e-4))
+    return 0.5 * (load + math.sqrt(load * load + 0.1 * abs(node.covariance[LOAD, LOAD]) + 1e-4))
 
 
 @compiled

@@ -30,6 +30,7 @@ REGIMES = np.array(
         (DOUBLE, 1.65, 1.0, 0.16, 0.0, 1.0, 0.01),
         (DOUBLE, 1.0, 1.65, 0.0, 0.16, 1.0, 0.01),
         (DOUBLE, 1.7, 1.7, 0.16, 0.16, 1.0, 0.004),
+        (DOUBLE, 2.0, 2.0, 0.0, 0.0, 1.0, 0.002),  # every count twice over, so all of them are even
         (WEAK_ONS, 0.5, 0.5, 0.25, 0.25, 1.0, 0.002),
     ],
     dtype=[
@@ -80,13 +81,15 @@ DEFAULTS = {
     "drift_memory": 0.8,
     "burst_rate": 0.03,
     "burst_memory": 0.3,
+    "stuck_rate": 0.005,
+    "stuck_memory": 0.9,
     "burst_size": 20.0,
 }
 PARAMETERS = _layout(" ".join(DEFAULTS))
 
-# NaN is unknown. `rate`, `share`, `ratio` and `background` are what history expects at this visit.
+# NaN is unknown. From `rate` on, the fields are what history expects at this visit.
 VISIT = _layout(
-    "on off reported_load manual_on manual_off manual_load devices capacity rate share ratio background"
+    "on off reported_load manual_on manual_off manual_load devices capacity rate share typical ratio background"
 )
 TRIP = _layout(
     "on_gain off_gain usual_load usual_variance ends_empty",
@@ -108,7 +111,7 @@ TRIP_RESULT = _layout(
 # One account of a trip up to one stop: a Gaussian over the states, and the updates that this stop made.
 UPDATES = 10
 NODE = _layout(
-    "weight burst on_surprise off_surprise",
+    "weight burst stuck devices on_surprise off_surprise",
     "parent regime start silent silent_stops outages spikes emptied updates",
     mean=STATES,
     covariance=(STATES, STATES),

@@ -186,7 +186,7 @@ def _run_scans(
         node.mean[LOAD] = visits[at].manual_load
         result = results[at]
         density, result.gap, result.spread = hear_devices(node, visits[at], fleet)
-        result.weight = 1 - node.burst
+        result.weight = max(1 - node.burst - node.stuck, 0.0)
         for i in range(len(node.mean)):
             result.mean[i], result.variance[i] = node.mean[i], node.covariance[i, i]
         total += math.log(density)

@@ -10,6 +10,7 @@ from .sample import Pass
 
 ENOUGH_FLOWS = 100  # door counts with a checker's count beside them
 UNSEEN_GAIN_VARIANCE = 0.05**2  # of the undercount that ons and offs share, which only a checker can see
+QUIET_CALLS = 100
 TAILS = 4  # degrees of freedom of the robust fits
 FLEET_STRENGTH = 20.0  # trips' worth of trust in the default fault rates
 BOTH_DOORS = (REGIMES["on"] != 1) & (REGIMES["off"] != 1)
@@ -81,17 +82,24 @@ def _noise_from_checks(
 def _phantoms_at_quiet_stops(events: Events, visits: np.ndarray, working: np.ndarray) -> float:
     """Where nobody gets on or off, what is still counted is phantoms."""
     _, stop = np.unique(level_keys(events)["route_stop"], return_inverse=True)
-    floors, means = [], []
-    for door in ("on", "off"):
-        usable = working & ~np.isnan(visits[door])
-        calls = np.bincount(stop, usable)
-        zeros = np.bincount(stop, usable & (visits[door] == 0))
-        if (calls >= 10).any():
-            floors.append(np.quantile(-np.log((zeros + 0.5) / (calls + 0.5))[calls >= 10], 0.1))
-            means.append(np.minimum(visits[door], visits["capacity"])[usable].mean())
-    if not floors:
+    door = np.append(2 * stop, 2 * stop + 1)
+    counts = np.minimum(np.append(visits["on"], visits["off"]), np.tile(visits["capacity"], 2))
+    usable = np.tile(working, 2) & ~np.isnan(counts)
+    # Half the trips choose the quiet doors and the other half measure them, or luck would pass for quiet.
+    choosing = np.tile(events.trip % 2 == 0, 2)
+    calls, zeros = (
+        np.bincount(door, usable & ~choosing),
+        np.bincount(door, usable & ~choosing & (counts == 0)),
+    )
+    busy = (np.bincount(door, usable & choosing & (counts > 0)) + 1) / (
+        np.bincount(door, usable & choosing) + 2
+    )
+    order = np.argsort(busy, kind="stable")
+    quiet = order[np.cumsum(calls[order]) - calls[order] < max(QUIET_CALLS, 0.01 * calls.sum())]
+    if calls[quiet].sum() < QUIET_CALLS:
         return DEFAULTS["phantoms"]
-    return float(np.clip(min(floors), 0.002, min(0.25 * np.mean(means) + 0.002, 0.5)))
+    floor = -np.log((zeros[quiet].sum() + 0.5) / (calls[quiet].sum() + 1))
+    return float(min(floor, 0.25 * counts[usable].mean() + 0.002, 0.5))
 
 
 def _noise_from_sums(events: Events, visits: np.ndarray, working: np.ndarray, known: Knowledge) -> None:
@@ -181,14 +189,15 @@ def learn_faults(run: Pass, known: Knowledge) -> np.ndarray:
     # A fault on both doors alike looks like a busy or a quiet trip: only checkers can say how common it is.
     proven = mixture_weights(likelihood, weight * run.checked, fleet, base, FLEET_STRENGTH)[0][0]
     shares[BOTH_DOORS] = proven[BOTH_DOORS]
-    known.regimes = shares / shares.sum()
+    known.arrays["regimes"] = shares / shares.sum()
 
     vehicle = run.events["vehicle_id"][run.events.first]
     names, group = np.unique(vehicle, return_inverse=True)
     weight = weight * (vehicle != 0)
     # Faults may be luck or may stay with a vehicle: take the pull under which its trips predict each other.
     trials = [
-        mixture_weights(likelihood, weight, group, known.regimes, pull, 5) for pull in VEHICLE_STRENGTHS
+        mixture_weights(likelihood, weight, group, known.arrays["regimes"], pull, 5)
+        for pull in VEHICLE_STRENGTHS
     ]
     shares, held_out = max(trials, key=lambda trial: weight @ np.log((trial[1] * likelihood).sum(axis=1)))
     known.tables["regimes"] = Table(names[names != 0], shares[names != 0])

@@ -8,10 +8,10 @@ from scipy.special import gammaln
 from ..events import Events
 from ..kernel.doors import SURGE_RATE
 from ..kernel.records import DEFAULTS, EMPTY, HEALTHY
-from ..knowledge import LARGEST_SHARE, Knowledge, set_demand
+from ..knowledge import LARGEST_SHARE, Knowledge, is_checked, set_demand
 from .history import History
 from .pooling import most_probable
-from .sample import Pass, is_checked
+from .sample import Pass
 
 SCAN_WEIGHT = 0.1  # flows known only through scans are mostly history repeating itself
 SPREAD_VISITS = 6000

@@ -2,24 +2,36 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from ..events import Events
-from ..knowledge import Knowledge, Table, level_keys
+from ..knowledge import Knowledge, Table, combine, level_keys
 
-FOLDS = 8
-STRENGTHS = (0.5, 1.5, 5.0, 15.0, 50.0, 200.0, 2000.0)  # riders' worth of pull toward the coarser level
-TRIAL_VISITS = 15_000
+FOLDS = 6
+STRENGTHS = np.array([0.5, 1.5, 5.0, 15.0, 50.0, 200.0, 2000.0])  # riders' worth of pull toward 1
+TRIAL_CELLS = 4000
+CL = 1
+MU = 1
 
 
 class History:
-    """Fits rates over a fixed set of visits, and predicts each trip from the other trips alone."""
+    """Fits rates over a fixed set of visits: once on all trips, and once without each fold of them.
+
+    Visits that share every level make one cell. Arrays have a row per cell and a column per fit.
+    """
 
     def __init__(self, events: Events) -> None:
+        keys = level_keys(events)
+        self._cell, cells = pd.factorize(combine(len(events), *keys.values()))
+        self._fold = events.trip % FOLDS
+        self._count = len(cells)
+        example = np.empty(len(cells), int)
+        example[self._cell] = np.arange(len(events))
         self._levels = {}
-        for level, keys in level_keys(events).items():
-            group, names = pd.factorize(keys, sort=True)
-            self._levels[level] = names, group, group * FOLDS + events.trip % FOLDS
-        self._trial = slice(None, None, len(events) // TRIAL_VISITS + 1)
+        for level, level_key in keys.items():
+            group, names = pd.factorize(level_key[example], sort=True)
+            members = csr_array((np.ones(len(cells)), (group, np.arange(len(cells)))))
+            self._levels[level] = names, group, members
 
     def fit(
         self,
@@ -31,29 +43,48 @@ class History:
         most: float = np.inf,
     ) -> np.ndarray:
         """Store the factors of riders per exposure, and return each visit's rate out of sample."""
-        fitted, held_out = np.full(len(riders), guess), np.full(len(riders), guess)
-        for level, (names, group, cell) in self._levels.items():
-            seen = np.bincount(cell, riders, len(names) * FOLDS).reshape(-1, FOLDS)
-            expected = np.bincount(cell, exposure * fitted, len(names) * FOLDS).reshape(-1, FOLDS)
-            all_seen, all_expected = seen.sum(axis=1), expected.sum(axis=1)
-            others_seen = np.maximum(all_seen[:, None] - seen, 0).ravel()[cell]
-            # The other folds are compared with what the coarser levels make of them without this fold.
-            others_expected = (all_expected[:, None] - expected).ravel()[cell] * held_out / fitted
-            trial = (part[self._trial] for part in (riders, exposure, held_out, others_seen, others_expected))
-            strength = _best_strength(most, *trial)
-            held_out *= (others_seen + strength) / (others_expected + strength)
-            factor = (np.maximum(all_seen, 0) + strength) / (all_expected + strength)
-            fitted *= factor[group]
-            known.tables[f"{name}.{level}"] = Table(names, factor * (guess if level == "fleet" else 1))
-        return held_out
+        (own_riders, riders), (own_exposure, exposure) = self._split(riders), self._split(exposure)
+        rate = np.full(riders.shape, guess)
+        trial = slice(None, None, self._count // TRIAL_CELLS + 1)
+        for level, (names, group, members) in self._levels.items():
+            seen, expected = np.maximum(members @ riders, 0), members @ (exposure * rate)
+            tried = group[trial]
+            strength = _strength(
+                own_riders[trial],
+                own_exposure[trial],
+                rate[trial, 1:],
+                seen[tried, 1:],
+                expected[tried, 1:],
+                most,
+            )
+            factor = (seen + strength) / (expected + strength)
+            rate *= factor.take(group, axis=0)
+            known.tables[f"{name}.{level}"] = Table(names, factor[:, 0] * (guess if level == "fleet" else 1))
+        return rate[self._cell, 1 + self._fold]
+
+    def _split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Sums over each fold; and over all trips, then over all but each fold."""
+        folds = np.bincount(self._cell * FOLDS + self._fold, values, self._count * FOLDS).reshape(-1, FOLDS)
+        total = folds.sum(axis=1, keepdims=True)
+        return folds, np.hstack([total, total - folds])
 
 
-def _best_strength(most: float, *trial: np.ndarray) -> float:
-    """The shrinkage under which the other trips predict each trip best, by Poisson deviance."""
-    riders, exposure, so_far, seen, expected = trial
-
-    def loss(strength: float) -> float:
-        mean = np.minimum(so_far * (seen + strength) / (expected + strength), most)
-        return float(np.sum(exposure * mean - np.maximum(riders, 0) * np.log(mean)))
-
-    return min(STRENGTHS, key=loss)
+def _strength(
+    riders: np.ndarray,
+    exposure: np.ndarray,
+    rate: np.ndarray,
+    seen: np.ndarray,
+    expected: np.ndarray,
+    most: float,
+) -> float:
+    """The pull under which the other folds predict each fold best, by Poisson deviance."""
+    held = exposure > 0
+    riders, exposure, rate = np.maximum(riders[held], 0), exposure[held], rate[held]
+    pull = STRENGTHS[:, None]
+    trial = np.minimum(rate * (seen[held] + pull) / (expected[held] + pull), most)
+    losses = (exposure * trial - riders * np.log(trial)).sum(axis=1)
+    # Clumped riders make the deviance look surer than it is. Allow for that, and average instead of picking.
+    mean = exposure * np.minimum(rate, most)
+    clumping = max(np.sum((riders - mean) ** 2) / (mean.sum() + 1), 1.0) * CL
+    belief = np.exp((losses.min() - losses) / clumping)
+    return float(np.exp(belief @ np.log(STRENGTHS) / belief.sum())) * MU

@@ -17,6 +17,9 @@ class Readings:
     noise: np.ndarray  # its variance
     weight: np.ndarray
 
+    def less(self, known: np.ndarray) -> "Readings":
+        return Readings(self.value - known, self.noise, self.weight)
+
     @classmethod
     def without_prior(
         cls,

@@ -7,20 +7,23 @@ import numpy as np
 
 from ..events import Events
 from ..kernel.run import run_trips
-from ..knowledge import Knowledge, evidence, expect_devices, expect_trips
-from ..readout import Z_90, load_spread
+from ..knowledge import Knowledge, evidence, expect_devices, expect_trips, is_checked, set_usual_load
+from ..readout import final_load, load_spread
+from ..uncounted import opinions
+from .calibration import blend_weights, interval_scale
 from .counters import learn_faults, learn_gains, learn_noise
 from .demand import learn_demand, learn_spread, rough_flows, smoothed_flows
 from .history import History
-from .sample import Pass, is_checked, pick_trips
+from .sample import Pass, pick_trips
 from .scanners import learn_scanners
 from .terminals import learn_terminals
 
+MANUAL, COUNTER = ("manual_on", "manual_off", "manual_load"), ("on", "off", "reported_load")
 CHECKED_VISITS = 20_000
 EARLY_VISITS = 12_000  # of unchecked trips, in the round that only has to get close
 MIDDLE_VISITS = 30_000
 FINAL_VISITS = 120_000
-INTERVAL_STRENGTH = 2.0  # checked trips' worth of trust in the model's own intervals
+CALIBRATION_VISITS = 12_000
 
 
 def learn(events: Events) -> Knowledge:
@@ -33,13 +36,13 @@ def learn(events: Events) -> Knowledge:
         return checked | pick_trips(events, ~checked, visits)
 
     if checked.any():
-        learn_terminals(training.run(checked, scans=False), known)
+        training.held_out["usual_load"][checked] = learn_terminals(training.run(checked, scans=False), known)
         training.start_history()
     training.round(sample(EARLY_VISITS), scans=False)
     learn_scanners(training.round(sample(MIDDLE_VISITS), scans=False), known)
     training.round(sample(FINAL_VISITS), scans=True)
-    for readout in ("smoother", "filter"):
-        known.fleet[f"{readout}_interval"] = training.interval_scale(checked, readout == "smoother")
+    if not np.isnan(training.visits["manual_load"][checked[events.trip]]).all():
+        training.calibrate(pick_trips(events, checked, CALIBRATION_VISITS))
     known.fleet = {name: float(value) for name, value in known.fleet.items()}
     return known
 
@@ -47,12 +50,16 @@ def learn(events: Events) -> Knowledge:
 class _Training:
     def __init__(self, events: Events) -> None:
         self.events, self.visits, self.known = events, evidence(events), Knowledge()
+        # Where only a load is given at the first stop, nothing tells boarding there from staying aboard.
+        unsplit = events.is_first & np.isnan(self.visits["on"]) & np.isnan(self.visits["manual_on"])
+        self.visits["manual_on"][unsplit] = self.visits["manual_load"][unsplit]
         self.history = History(events)
         # Priors of each trip's counter from its vehicle's other trips; NaN until they are learned.
         self.held_out = {
+            "usual_load": np.full(len(events.first), np.nan),
             "on_gain": np.full(len(events.first), np.nan),
             "off_gain": np.full(len(events.first), np.nan),
-            "regimes": np.full((len(events.first), len(self.known.regimes)), np.nan),
+            "regimes": np.full((len(events.first), len(self.known.arrays["regimes"])), np.nan),
         }
         learn_noise(events, self.visits, self.known)
         self.start_history()
@@ -63,21 +70,24 @@ class _Training:
         )
         learn_demand(self.history, self.flows, self.visits, self.known)
 
-    def run(self, picked: np.ndarray, scans: bool, smooth: bool = True, blind: bool = False) -> Pass:
+    def run(self, picked: np.ndarray, scans: bool, smooth: bool = True, hidden: tuple[str, ...] = ()) -> Pass:
         rows = np.flatnonzero(picked[self.events.trip])
         events, visits = self.events.take(rows), self.visits[rows]
         if scans:
             expect_devices(visits, events, self.known)
-        if blind:
-            visits["manual_on"] = visits["manual_off"] = visits["manual_load"] = np.nan
+        for name in hidden:
+            visits[name] = np.nan
         trips, order = expect_trips(events, self.known)
         for name, values in self.held_out.items():
             trips[name] = np.where(np.isnan(values[picked]), trips[name], values[picked])
+        set_usual_load(trips, trips["usual_load"], self.known)
+        if np.isnan(visits["on"]).all() and np.isnan(visits["off"]).all():
+            trips["regimes"][:, 1:] = 1e-12
         return Pass(events, visits, trips, *run_trips(visits, trips, order, self.known.parameters(), smooth))
 
     def round(self, picked: np.ndarray, scans: bool) -> Pass:
         run, rows = self.run(picked, scans), picked[self.events.trip]
-        learn_terminals(run, self.known)
+        self.held_out["usual_load"][picked] = learn_terminals(run, self.known)
         self.held_out["on_gain"][picked], self.held_out["off_gain"][picked] = learn_gains(run, self.known)
         self.held_out["regimes"][picked] = learn_faults(run, self.known)
         flows = smoothed_flows(run, self.known)
@@ -87,14 +97,26 @@ class _Training:
         learn_spread(run, flows, self.visits[rows], self.known)
         return run
 
-    def interval_scale(self, checked: np.ndarray, smooth: bool) -> float:
-        """What makes 90% of the checked loads fall inside intervals that were made without them."""
+    def calibrate(self, checked: np.ndarray) -> None:
+        """Estimate the checked trips without their checks, with and without their counters."""
+        flows, known = self.flows, self.known
+        load = np.maximum(flows.arrival + flows.boardings - flows.alightings, 0)
+        self.visits["typical"] = self.history.fit("typical", flows.weight * load, flows.weight, 10.0, known)
         truth = self.visits["manual_load"][checked[self.events.trip]]
-        counted = ~np.isnan(truth)
-        if not counted.any():
-            return 1.0
-        run = self.run(checked, scans=True, smooth=smooth, blind=True)
-        error = np.abs(np.clip(run.loads["load"], 0, run.visits["capacity"]) - truth)
-        scale = np.quantile((error / load_spread(run.loads, self.known))[counted], 0.9) / Z_90
-        trips = len(np.unique(run.events.trip[counted]))
-        return float((trips * scale + INTERVAL_STRENGTH) / (trips + INTERVAL_STRENGTH))
+        scored = ~np.isnan(truth)
+        for readout in ("smoother", "filter"):
+            smooth = readout == "smoother"
+            for case, hidden in (("counted", MANUAL), ("uncounted", (*MANUAL, *COUNTER))):
+                run = self.run(checked, scans=True, smooth=smooth, hidden=hidden)
+                trip = run.events.trip
+                if case == "uncounted":
+                    terms = opinions(run.events, run.visits, run.loads["load"], smooth)
+                    known.arrays[f"{readout}_blend"] = blend_weights(
+                        terms[:, scored], truth[scored], trip[scored]
+                    )
+                load, uncounted = final_load(run.events, run.visits, run.loads, known, smooth)
+                rows = scored & (uncounted == (case == "uncounted"))
+                spread = load_spread(run.loads, known)
+                known.fleet[f"{readout}_{case}_interval"] = interval_scale(
+                    (load - truth)[rows], spread[rows], trip[rows]
+                )

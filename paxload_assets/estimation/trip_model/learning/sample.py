@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..events import Events
-from ..knowledge import combine
+from ..knowledge import combine, is_checked
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,6 @@ class Pass:
     def counted(self) -> np.ndarray:
         """For each trip, whether its counter reported at all."""
         return self.events.per_trip(~np.isnan(self.visits["on"]) | ~np.isnan(self.visits["off"])) > 0
-
-
-def is_checked(visits: np.ndarray) -> np.ndarray:
-    return ~np.isnan(visits["manual_load"]) | ~np.isnan(visits["manual_on"] + visits["manual_off"])
 
 
 def pick_trips(events: Events, wanted: np.ndarray, visits: int) -> np.ndarray:

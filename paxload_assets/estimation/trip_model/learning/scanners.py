@@ -3,21 +3,56 @@
 They are calibrated on loads that owe nothing to them: ride checks, and estimates from the counters alone.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import nnls
 
 from ..events import DEVICE_COLUMNS, Events
 from ..kernel.records import BACKGROUND, DEFAULTS, RATIO
 from ..kernel.run import run_scans
+from ..kernel.scans import FULLEST
 from ..knowledge import Knowledge, Table, device_signal, expect_devices
 from .pooling import Readings, group_effects, most_probable
 from .sample import Pass
 
-NOISE_VISITS = 4000  # the best-known visits, on which the noise is fitted
+NOISE_VISITS = 3000  # the best-known visits, on which the noise is fitted
 FEWEST_SCANS = 20
 HOURS_ALIKE = 2.0  # the device ratio changes smoothly over about this many hours
-SHARES = ("drift_share", "drift_memory", "burst_rate", "burst_memory")  # between 0 and 1: fitted as odds
+SATURATIONS = (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7, 4.0)
+SHARES = ("drift_share", "drift_memory", "burst_rate", "burst_memory", "stuck_rate", "stuck_memory")
 SIZES = ("ratio_variance", "background_variance", "scan_floor", "scan_linear", "scan_square", "burst_size")
+
+
+@dataclass(frozen=True)
+class _Scans:
+    """Scanned visits whose load, held in `manual_load`, is known up to the variance `doubt`."""
+
+    events: Events
+    visits: np.ndarray
+    doubt: np.ndarray
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.visits["manual_load"]
+
+    @property
+    def relative_doubt(self) -> np.ndarray:
+        """For each trip."""
+        return self.events.per_trip(self.doubt) / self.events.per_trip(self.load**2 + 1)
+
+    def filter(self, known: Knowledge) -> np.ndarray:
+        expect_devices(self.visits, self.events, known)
+        return run_scans(self.visits, self.events.is_first, known.parameters())[1]
+
+    def best_known(self) -> "_Scans":
+        """Ride checks where they suffice, as estimated loads would add their own error to the noise."""
+        order = np.argsort(self.relative_doubt, kind="stable")
+        stops = np.bincount(self.events.trip)[order]
+        by_checker = stops[self.relative_doubt[order] == 0].sum()
+        wanted = min(by_checker, NOISE_VISITS) if by_checker >= NOISE_VISITS / 8 else NOISE_VISITS
+        rows = np.flatnonzero(np.isin(self.events.trip, order[np.cumsum(stops) - stops < wanted]))
+        return _Scans(self.events.take(rows), self.visits[rows], self.doubt[rows])
 
 
 def learn_scanners(run: Pass, known: Knowledge) -> None:
@@ -26,28 +61,21 @@ def learn_scanners(run: Pass, known: Knowledge) -> None:
     doubt = np.where(checked, 0.0, run.loads["variance"])
     witnessed = checked | (~np.isnan(run.visits["on"]) & (run.loads["silent"] < 0.5))
     witnessed[run.events.last] = False  # a scan there may be from before the riders left
-    known.signal_weights = _signal_weights(run.events, load, witnessed / (1 + doubt))
-    rows = np.flatnonzero(witnessed & ~np.isnan(device_signal(run.events, known.signal_weights)))
+    known.arrays["signal_weights"] = _signal_weights(run.events, load, witnessed / (1 + doubt))
+    signal = device_signal(run.events, known.arrays["signal_weights"])
+    rows = np.flatnonzero(witnessed & ~np.isnan(signal))
     if len(rows) < FEWEST_SCANS:
         return
-    events, visits, doubt = run.events.take(rows), run.visits[rows], doubt[rows]
-    visits["manual_load"] = load[rows]
+    scans = _Scans(run.events.take(rows), run.visits[rows], doubt[rows])
+    scans.visits["manual_load"] = load[rows]
 
-    signal = device_signal(events, known.signal_weights)
-    known.fleet["ratio"] = float(np.median(signal) + 0.1) / float(np.median(load[rows]) + 1)
-    relative_doubt = events.per_trip(doubt) / events.per_trip(load[rows] ** 2 + 1)
-    order = np.argsort(relative_doubt, kind="stable")
-    ahead = np.cumsum(np.bincount(events.trip)[order]) - np.bincount(events.trip)[order]
-    # Where ride checks suffice, loads that are only estimates would add their own error to the noise.
-    enough = (ahead >= NOISE_VISITS) | (
-        (ahead >= NOISE_VISITS / 8) & (relative_doubt[order] > 0) & checked.any()
-    )
-    best = np.flatnonzero(np.isin(events.trip, order[~enough]))
+    known.fleet["ratio"] = float(np.median(signal[rows]) + 0.1) / float(np.median(load[rows]) + 1)
     for _ in range(2):
-        _learn_groups(events, visits, doubt, relative_doubt, known)
-    _learn_noise(events.take(best), visits[best], known)
-    held_out = _learn_groups(events, visits, doubt, relative_doubt, known)
-    known.fleet.update(held_out)
+        _learn_line(scans, known)
+        _learn_groups(scans, known)
+    _learn_noise(scans.best_known(), known)
+    _learn_line(scans, known)
+    known.fleet.update(_learn_groups(scans, known))
 
 
 def _signal_weights(events: Events, load: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -71,103 +99,90 @@ def _signal_weights(events: Events, load: np.ndarray, weight: np.ndarray) -> np.
     return weights
 
 
-def _learn_groups(
-    events: Events, visits: np.ndarray, doubt: np.ndarray, relative_doubt: np.ndarray, known: Knowledge
-) -> dict[str, float]:
+def _learn_line(scans: _Scans, known: Knowledge) -> None:
+    """The fleet's ratio, background and saturation.
+
+    By plain regression: a likelihood would lean on changes from stop to stop, which clock errors blur.
+    """
+    fleet, visits = known.fleet, scans.visits
+    sound = scans.filter(known)["weight"]
+    level = visits["ratio"] * scans.load + np.abs(visits["background"]) + 1
+    root = np.sqrt(sound / (level + visits["ratio"] ** 2 * scans.doubt))
+    devices = visits["devices"] - visits["background"] + fleet["background"]
+    riders = visits["ratio"] / fleet["ratio"] * scans.load
+    fullness = np.minimum(scans.load / visits["capacity"], FULLEST)
+    fits = []
+    for saturation in SATURATIONS:
+        design = np.column_stack([riders / (1 + saturation * fullness), np.ones(len(root))])
+        line, misfit = nnls(design * root[:, None], devices * root)
+        # Scans of one trip err together, so the evidence for a bend is counted in trips.
+        loss = len(scans.events.first) * np.log(misfit + 1e-9) + 0.5 * (np.log1p(saturation) / 0.3) ** 2
+        fits.append((loss, saturation, max(line[0], 1e-3), line[1]))
+    _, fleet["saturation"], fleet["ratio"], fleet["background"] = min(fits)
+
+
+def _learn_groups(scans: _Scans, known: Knowledge) -> dict[str, float]:
     """The ratio by hour and vehicle, and the background by vehicle and stop.
 
     Returns the variances of a new trip's ratio and background around what these predict.
     """
-    fleet, first = known.fleet, events.first
-    expect_devices(visits, events, known)
-    _, scans = run_scans(visits, events.is_first, known.parameters())
-    end, everyone = scans[events.last], np.ones(len(first))
-    stops, vehicle = np.bincount(events.trip), events["vehicle_id"][first]
+    fleet, events, filtered = known.fleet, scans.events, scans.filter(known)
+    vehicle, stops = events["vehicle_id"][events.first], np.bincount(events.trip)
 
-    def readings(state: int, name: str, prior: np.ndarray, extra: np.ndarray) -> Readings:
-        mean, variance = prior + end["mean"][:, state], end["variance"][:, state]
-        told = Readings.without_prior(prior, fleet[name], mean, variance, everyone)
-        return Readings(told.value, told.noise + extra, told.weight)
-
-    weight = visits["manual_load"] + 1
-    hour = events["hour"][
-        np.minimum(
-            np.searchsorted(
-                np.cumsum(weight), np.cumsum(events.per_trip(weight)) - events.per_trip(weight) / 2
-            ),
-            events.last,
+    def readings(state: int, name: str, prior: np.ndarray, doubt: np.ndarray) -> Readings:
+        mean, variance = (
+            prior + filtered["mean"][events.last, state],
+            filtered["variance"][events.last, state],
         )
-    ]
-    ratio = readings(
-        RATIO,
-        "ratio_variance",
-        np.log(events.per_trip(weight * visits["ratio"]) / events.per_trip(weight)),
-        relative_doubt,
+        told = Readings.without_prior(prior, fleet[name], mean, variance, np.ones(len(stops)))
+        return Readings(told.value, told.noise + doubt, told.weight)
+
+    riders = scans.load + 1
+    hour = events["hour"][(events.first + events.last) // 2]
+    expected = np.log(
+        events.per_trip(riders * scans.visits["ratio"]) / events.per_trip(riders) / fleet["ratio"]
     )
-    by_vehicle = np.log(known.look_up("vehicle_ratio", vehicle, 1.0))
-    by_hour = _hourly(Readings(ratio.value - by_vehicle, ratio.noise, ratio.weight), hour)
-    known.tables["hour_ratio"] = Table(np.arange(25, dtype=np.uint64), np.exp(by_hour))
-    ratios = group_effects(
-        Readings(ratio.value - by_hour[hour], ratio.noise, ratio.weight),
-        vehicle,
-        (np.log(fleet["ratio"]), 1.0),
-        (0.04, 0.01),
-    )
-    fleet["ratio"] = float(np.exp(ratios.mean))
+    ratio = readings(RATIO, "ratio_variance", expected, scans.relative_doubt)
+    by_hour = _hourly(ratio.less(np.log(known.look_up("vehicle_ratio", vehicle, 1.0))), hour)
+    ratios = group_effects(ratio.less(by_hour[hour]), vehicle, (0.0, 1.0), (0.04, 0.01))
+    known.tables["hour_ratio"] = Table(np.arange(len(by_hour), dtype=np.uint64), np.exp(by_hour))
     known.tables["vehicle_ratio"] = Table(ratios.table.keys, np.exp(ratios.table.rows))
 
-    aboard = fleet["background"] + known.look_up("vehicle_background", vehicle, 0.0)
-    background = readings(
-        BACKGROUND, "background_variance", aboard, fleet["ratio"] ** 2 * events.per_trip(doubt) / stops
+    aboard = known.look_up("vehicle_background", vehicle, 0.0)
+    doubt = fleet["ratio"] ** 2 * events.per_trip(scans.doubt) / stops
+    backgrounds = group_effects(
+        readings(BACKGROUND, "background_variance", aboard, doubt), vehicle, (0.0, 25.0), (1.0, 0.5)
     )
-    backgrounds = group_effects(background, vehicle, (fleet["background"], 25.0), (1.0, 0.5))
-    fleet["background"], known.tables["vehicle_background"] = backgrounds.mean, backgrounds.table
+    known.tables["vehicle_background"] = backgrounds.table
 
-    street = Readings(
-        scans["gap"] + known.look_up("stop_background", events["stop_id"], 0.0),
-        scans["spread"],
-        scans["weight"],
-    )
+    outside = filtered["gap"] + known.look_up("stop_background", events["stop_id"], 0.0)
+    street = Readings(outside, filtered["spread"], filtered["weight"])
     known.tables["stop_background"] = group_effects(street, events["stop_id"], (0.0, 1.0), (0.1, 0.2)).table
     return {"ratio_variance": ratios.unexplained, "background_variance": backgrounds.unexplained}
 
 
 def _hourly(readings: Readings, hour: np.ndarray) -> np.ndarray:
-    """A smooth daily curve with mean 0, and a last entry for an unknown hour."""
+    """A smooth daily curve around 0, and a last entry for an unknown hour."""
     fit = group_effects(readings, hour + np.uint64(1), (0.0, 4.0), (0.04, 0.01))
     precision = readings.weight / (fit.within + readings.noise)
     told = np.bincount(hour.astype(int), precision, 25)
     total = np.bincount(hour.astype(int), precision * (readings.value - fit.mean), 25)
     apart = np.abs(np.arange(24)[:, None] - np.arange(24))
-    prior = np.zeros((25, 25))
-    prior[:24, :24] = 0.9 * np.exp(-0.5 * (np.minimum(apart, 24 - apart) / HOURS_ALIKE) ** 2) + 0.1 * np.eye(
-        24
-    )
-    prior *= fit.between
+    alike = np.exp(-0.5 * (np.minimum(apart, 24 - apart) / HOURS_ALIKE) ** 2)
+    prior = np.pad(fit.between * (0.9 * alike + 0.1 * np.eye(24)), (0, 1))
     return np.linalg.solve(prior * told + np.eye(25), prior @ total)
 
 
-def _learn_noise(events: Events, visits: np.ndarray, known: Knowledge) -> None:
-    """The variances, bursts and saturation under which these scans are likeliest."""
-    expect_devices(visits, events, known)
-    parameters, ratio = known.parameters(), visits["ratio"].copy()
-    typical = np.mean(np.minimum(visits["manual_load"] / visits["capacity"], 1.5) * visits["manual_load"]) / (
-        visits["manual_load"].mean() + 1e-9
-    )
-
-    def apply(values: np.ndarray) -> float:
-        *rest, bend, level = values
-        for name, value in zip((*SHARES, *SIZES), rest, strict=True):
-            parameters[name] = value / (1 + value) if name in SHARES else value
-        parameters["saturation"] = np.log(bend)
-        # Bending the line about the typical load leaves the ratio there as it was.
-        return level * bend**typical
+def _learn_noise(scans: _Scans, known: Knowledge) -> None:
+    """The variances and the rates of bursts under which these scans are likeliest."""
+    expect_devices(scans.visits, scans.events, known)
+    parameters = known.parameters()
 
     def loss(values: np.ndarray) -> float:
-        visits["ratio"] = ratio * apply(values)
-        return -run_scans(visits, events.is_first, parameters)[0]
+        for name, value in zip((*SHARES, *SIZES), values, strict=True):
+            parameters[name] = value / (1 + value) if name in SHARES else value  # shares are fitted as odds
+        return -run_scans(scans.visits, scans.events.is_first, parameters)[0]
 
-    guess = [DEFAULTS[name] / (1 - DEFAULTS[name]) for name in SHARES] + [DEFAULTS[name] for name in SIZES]
-    best = most_probable(loss, [*guess, 1.0, 1.0], [*[1.2] * len(guess), 0.25, 0.2])
-    known.fleet["ratio"] *= apply(best)
-    known.fleet.update({name: float(parameters[name][0]) for name in (*SHARES, *SIZES, "saturation")})
+    odds = [DEFAULTS[name] / (1 - DEFAULTS[name]) for name in SHARES]
+    loss(most_probable(loss, odds + [DEFAULTS[name] for name in SIZES], 1.2))
+    known.fleet.update({name: float(parameters[name][0]) for name in (*SHARES, *SIZES)})

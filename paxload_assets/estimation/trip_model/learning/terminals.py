@@ -14,12 +14,13 @@ SOME_RIDERS = 1.5
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 
 
-def learn_terminals(run: Pass, known: Knowledge) -> None:
+def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
+    """Store what is learned, and return each trip's usual starting load as the other trips see it."""
     routes, route = np.unique(route_keys(run.events), return_inverse=True)
     trips, results, starts = run.trips, run.results, run.results["starts"]
     visits, counted = run.visits, UNCHECKED_WEIGHT * run.counted
-    start_checked = ~np.isnan(visits["manual_load"] + visits["manual_on"])[run.events.first]
-    weight = np.where(start_checked, 1.0, np.where(run.checked, UNCHECKED_WEIGHT, counted))
+    start_checked = ~np.isnan(visits["manual_load"][run.events.first])
+    weight = np.where(start_checked, 1.0, counted)
     end_weight = np.where(np.isnan(visits["manual_load"][run.events.last]), counted, 1.0)
 
     def learn_chance(name: str, posterior: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> None:
@@ -68,3 +69,4 @@ def learn_terminals(run: Pass, known: Knowledge) -> None:
     excess = np.minimum(((start.value - usual) ** 2 - usual) / usual**2, 9)
     dispersion = (weight @ excess + 5 * FLEET["usual_dispersion"]) / (weight.sum() + 5)
     known.fleet["usual_dispersion"] = max(dispersion, 0.05)
+    return usual
