@@ -57,9 +57,12 @@ class Table:
     rows: np.ndarray
 
     def get(self, keys: np.ndarray, default: float | np.ndarray) -> np.ndarray:
-        at = pd.Index(self.keys).get_indexer(keys)
-        fallback = np.broadcast_to(default, (1, *self.rows.shape[1:]))
-        return np.concatenate([self.rows, fallback])[at]
+        if not len(self.keys):
+            return np.full((len(keys), *np.shape(default)), default)
+        at = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        rows = self.rows[at]
+        rows[self.keys[at] != keys] = default
+        return rows
 
 
 @dataclass

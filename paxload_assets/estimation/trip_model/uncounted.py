@@ -8,7 +8,7 @@ import numpy as np
 
 from .events import Events
 
-UNBLENDED = np.array([1.0, 0.0, 0.0, 0.0])  # weights of the model, the scans, history and a constant
+UNBLENDED = np.array([1.0, 0.0, 0.0, 0.0])  # weights of the model, the scans' dissent, history and a constant
 SCAN_REACH = 5  # stops
 SCAN_FADE = 0.5  # the weight of a scan against the next nearer one
 MODEL_WEIGHT = 0.05  # where scans are this far off, the model's load stands in for them
@@ -32,7 +32,7 @@ def opinions(events: Events, visits: np.ndarray, load: np.ndarray, smooth: bool)
     for lag in range(-SCAN_REACH if smooth else 0, SCAN_REACH + 1):
         share = SCAN_FADE ** abs(lag) * (np.roll(heard, lag) & (at - lag >= first) & (at - lag <= last))
         total, weight = total + share * np.roll(anchor, lag), weight + share
-    return np.array([model, total / weight, to_root(visits["typical"]), np.ones(len(load))])
+    return np.array([model, total / weight - model, visits["typical"], np.ones(len(load))])
 
 
 def blend(terms: np.ndarray, weights: np.ndarray) -> np.ndarray:

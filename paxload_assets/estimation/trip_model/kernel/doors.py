@@ -7,6 +7,8 @@ from .records import DEMAND, LOAD, OFF_GAIN, ON_GAIN, REGIMES, TURNOVER, Record
 
 SURGE_RATE = 0.005  # of flows that history says little about: a school class, a train's arrival
 MOST_PHANTOMS = 5
+ODD_RATE = 0.03  # of counts from a counter that doubles everything
+WHOLE = 0.16  # keeps a narrow normal density from passing 1 at a whole number
 CHECK_VARIANCE = 0.01  # a ride check is exact, but must not make the filter singular
 SURPRISE = 2.5  # standard deviations beyond which a count says more about its stop than about the trip
 
@@ -22,7 +24,7 @@ def explain_count(count: float, mean: float, variance: float, phantoms: float) -
     clumped = variance > 1.001 * mean
     size, odds = mean * mean / (variance - mean), 1 - mean / variance
     if not clumped:
-        riders = normal_density(whole - mean, variance + 0.12)
+        riders = normal_density(whole - mean, variance + WHOLE)
     elif whole <= 12:
         riders = math.exp(size * math.log(1 - odds))
         for i in range(int(whole)):
@@ -39,7 +41,7 @@ def explain_count(count: float, mean: float, variance: float, phantoms: float) -
         if clumped:
             riders *= (whole - extra + 1) / (odds * (size + whole - extra))
         else:
-            riders = normal_density(whole - extra - mean, variance + 0.12)
+            riders = normal_density(whole - extra - mean, variance + WHOLE)
         total += chance * riders
         first += chance * riders * extra
         second += chance * riders * extra * extra
@@ -100,11 +102,11 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
         spread += gain**2 * variance + noise
         unit = 2.0 if fault == 2 else 1.0
         probability, seen, doubt, ordinary = explain_count(
-            count / unit, expected / unit, spread / unit**2, fleet.phantoms * min(fault, 1.0)
+            count / unit, expected / unit, spread / unit**2, fleet.phantoms * fault / unit
         )
         seen, doubt = seen * unit, doubt * unit**2
         if unit == 2 and count % 2 != 0:
-            probability *= 0.01 + fleet.phantoms
+            probability *= ODD_RATE
         gap = seen - expected
         surprise = max(gap * gap / (spread * SURPRISE**2), 1.0) if clumps > 0 else 1.0
         score = ordinary * gap / (spread * math.sqrt(surprise))

@@ -5,20 +5,22 @@ import numpy as np
 from ..readout import Z_90
 from ..uncounted import UNBLENDED, to_root
 
-BLEND_STRENGTH = 0.5  # checked trips' worth of trust in the unblended model
+ROUNDS = 5
+BLEND_STRENGTH = 0.2  # checked trips' worth of trust in the unblended model
 INTERVAL_STRENGTH = 2.0  # and in its own intervals
 
 
 def blend_weights(terms: np.ndarray, truth: np.ndarray, trip: np.ndarray) -> np.ndarray:
     """A ridge regression toward the unblended model, in which every trip counts once."""
-    weight = 1 / np.bincount(trip)[trip]
-    centre = terms[:-1] @ weight / weight.sum()
+    stops, miss = np.bincount(trip)[trip], to_root(truth) - terms[0]
+    centre = terms[:-1].mean(axis=1)
     design = np.vstack([terms[:-1] - centre[:, None], terms[-1]])
-    miss = to_root(truth) - terms[0]
-    pull = BLEND_STRENGTH * (weight @ miss**2 / weight.sum() + 0.01) / 0.5
-    change = np.linalg.solve(
-        (design * weight) @ design.T + pull * np.eye(len(design)), design @ (weight * miss)
-    )
+    change = np.zeros(len(design))
+    for _ in range(ROUNDS):
+        # Weighing each trip by its own error minimises the mean of trips' errors, so one odd trip cannot rule.
+        weight = 1 / (stops * np.sqrt(np.bincount(trip, (miss - change @ design) ** 2)[trip] / stops + 0.01))
+        normal = (design * weight) @ design.T + BLEND_STRENGTH * np.eye(len(design))
+        change = np.linalg.solve(normal, design @ (weight * miss))
     change[-1] -= change[:-1] @ centre
     return UNBLENDED + change
 

@@ -64,11 +64,8 @@ def smoothed_flows(run: Pass, known: Knowledge) -> Flows:
     flows = []
     for door, name in (("on", "boardings"), ("off", "alightings")):
         flow, gain = np.maximum(loads[name], 0), _gains(run, door, known)
-        unexplained = (
-            visits[door]
-            - known.fleet["phantoms"] * np.minimum(gain / np.exp(known.fleet[f"{door}_gain"]), 1)
-            - gain * flow
-        ) * (1 - loads["silent"])
+        phantoms = known.fleet["phantoms"] * gain / np.exp(run.trips[f"{door}_gain"])[run.events.trip]
+        unexplained = (visits[door] - phantoms - gain * flow) * (1 - loads["silent"])
         usable = (np.abs(unexplained) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
         flows.append(flow + np.where(usable, unexplained / np.maximum(gain, 0.5), 0))
     counted = (~np.isnan(visits["on"]) | ~np.isnan(visits["off"])) * (1 - loads["silent"])

@@ -8,10 +8,9 @@ from ..events import Events
 from ..knowledge import Knowledge, Table, combine, level_keys
 
 FOLDS = 6
-STRENGTHS = np.array([0.5, 1.5, 5.0, 15.0, 50.0, 200.0, 2000.0])  # riders' worth of pull toward 1
+PULLS = 0.5 * 4.0 ** np.arange(9)  # riders' worth of pull toward 1
+USUAL_PULL, PULL_DOUBT = 16.0, 2.0  # the prior: factors a quarter off 1, give or take a lot
 TRIAL_CELLS = 4000
-CL = 1
-MU = 1
 
 
 class History:
@@ -48,16 +47,9 @@ class History:
         trial = slice(None, None, self._count // TRIAL_CELLS + 1)
         for level, (names, group, members) in self._levels.items():
             seen, expected = np.maximum(members @ riders, 0), members @ (exposure * rate)
-            tried = group[trial]
-            strength = _strength(
-                own_riders[trial],
-                own_exposure[trial],
-                rate[trial, 1:],
-                seen[tried, 1:],
-                expected[tried, 1:],
-                most,
-            )
-            factor = (seen + strength) / (expected + strength)
+            cells = (own_riders[trial], own_exposure[trial], rate[trial, 1:])
+            pull = _pull(*cells, group[trial], seen[:, 1:], expected[:, 1:], most)
+            factor = (seen + pull) / (expected + pull)
             rate *= factor.take(group, axis=0)
             known.tables[f"{name}.{level}"] = Table(names, factor[:, 0] * (guess if level == "fleet" else 1))
         return rate[self._cell, 1 + self._fold]
@@ -69,22 +61,24 @@ class History:
         return folds, np.hstack([total, total - folds])
 
 
-def _strength(
+def _pull(
     riders: np.ndarray,
     exposure: np.ndarray,
     rate: np.ndarray,
+    group: np.ndarray,
     seen: np.ndarray,
     expected: np.ndarray,
     most: float,
 ) -> float:
     """The pull under which the other folds predict each fold best, by Poisson deviance."""
-    held = exposure > 0
-    riders, exposure, rate = np.maximum(riders[held], 0), exposure[held], rate[held]
-    pull = STRENGTHS[:, None]
-    trial = np.minimum(rate * (seen[held] + pull) / (expected[held] + pull), most)
+    cell, fold = np.nonzero(exposure)
+    riders, exposure, group = np.maximum(riders[cell, fold], 0), exposure[cell, fold], group[cell]
+    factor = (seen[group, fold] + PULLS[:, None]) / (expected[group, fold] + PULLS[:, None])
+    trial = np.minimum(rate[cell, fold] * factor, most)
     losses = (exposure * trial - riders * np.log(trial)).sum(axis=1)
-    # Clumped riders make the deviance look surer than it is. Allow for that, and average instead of picking.
-    mean = exposure * np.minimum(rate, most)
-    clumping = max(np.sum((riders - mean) ** 2) / (mean.sum() + 1), 1.0) * CL
-    belief = np.exp((losses.min() - losses) / clumping)
-    return float(np.exp(belief @ np.log(STRENGTHS) / belief.sum())) * MU
+    # Riders come in clumps and a trip's stops err together, so the deviance looks surer than it is.
+    mean = exposure * trial[losses.argmin()]
+    clumping = max(np.sum(np.bincount(group * FOLDS + fold, riders - mean) ** 2) / (mean.sum() + 1), 1.0)
+    doubt = losses / clumping + 0.5 * (np.log(PULLS / (clumping * USUAL_PULL)) / PULL_DOUBT) ** 2
+    belief = np.exp(doubt.min() - doubt)
+    return float(np.exp(belief @ np.log(PULLS) / belief.sum()))

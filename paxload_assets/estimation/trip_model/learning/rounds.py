@@ -9,7 +9,7 @@ from ..events import Events
 from ..kernel.run import run_trips
 from ..knowledge import Knowledge, evidence, expect_devices, expect_trips, is_checked, set_usual_load
 from ..readout import final_load, load_spread
-from ..uncounted import opinions
+from ..uncounted import opinions, to_root
 from .calibration import blend_weights, interval_scale
 from .counters import learn_faults, learn_gains, learn_noise
 from .demand import learn_demand, learn_spread, rough_flows, smoothed_flows
@@ -101,7 +101,9 @@ class _Training:
         """Estimate the checked trips without their checks, with and without their counters."""
         flows, known = self.flows, self.known
         load = np.maximum(flows.arrival + flows.boardings - flows.alightings, 0)
-        self.visits["typical"] = self.history.fit("typical", flows.weight * load, flows.weight, 10.0, known)
+        self.visits["typical"] = self.history.fit(
+            "typical", flows.weight * to_root(load), flows.weight, 3.0, known
+        )
         truth = self.visits["manual_load"][checked[self.events.trip]]
         scored = ~np.isnan(truth)
         for readout in ("smoother", "filter"):

@@ -18,7 +18,9 @@ def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
     """Store what is learned, and return each trip's usual starting load as the other trips see it."""
     routes, route = np.unique(route_keys(run.events), return_inverse=True)
     trips, results, starts = run.trips, run.results, run.results["starts"]
-    visits, counted = run.visits, UNCHECKED_WEIGHT * run.counted
+    visits = run.visits
+    # Unchecked trips matter most on routes that have few checks.
+    counted = UNCHECKED_WEIGHT * run.counted / (1 + np.bincount(route, run.checked) / ROUTE_STRENGTH)[route]
     start_checked = ~np.isnan(visits["manual_load"][run.events.first])
     weight = np.where(start_checked, 1.0, counted)
     end_weight = np.where(np.isnan(visits["manual_load"][run.events.last]), counted, 1.0)
