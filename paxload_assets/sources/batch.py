@@ -17,6 +17,7 @@ from paxload_assets.sources.columns import Columns
 from paxload_assets.sources.conventions import Conventions, quote
 from paxload_assets.sources.files.table import Chunk, Table, chunk_of, plain
 from paxload_assets.sources.job import Job
+from paxload_assets.sources.limits import MAX_VALUE_CHARACTERS
 from paxload_assets.sources.problems import Kind
 from paxload_assets.sources.values.numbers import BLANKS, Unreadable, unwrap
 
@@ -111,6 +112,8 @@ class Batch:
             cell = unwrap(cell)
             if cell.lower() not in BLANKS:
                 try:
+                    if len(cell) > MAX_VALUE_CHARACTERS and name != "geometry":
+                        raise Unreadable("is too long to be a value")
                     values[code] = parse(cell)
                 except Unreadable as fault:
                     faults[code] = _Fault(name, f"{name} {quote(self.job, cell)} {fault}.", kind)
@@ -202,7 +205,7 @@ class Batch:
         is_first = self.lines[row] - 1 == self.table.header_line
         if is_first and is_faulty and filled and not re.search(r"\d", "".join(filled.values())):
             return "The row is a second line of the header."
-        if list(filled) == [0] and (_RULE.match(filled[0]) or (is_faulty and _NOTE.search(filled[0]))):
+        if list(filled) == [0] and (_RULE.match(filled[0]) or (is_faulty and _NOTE.search(filled[0][:200]))):
             return "The row is a note."
         return None
 

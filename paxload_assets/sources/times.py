@@ -14,7 +14,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.sources.batch import Batch
 from paxload_assets.sources.conventions import quote
 from paxload_assets.sources.job import Job
-from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR
+from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR, MAX_VALUE_CHARACTERS
 from paxload_assets.sources.values.clocks import (
     DAY,
     abbreviations,
@@ -56,7 +56,7 @@ def read_service_dates(batch: Batch) -> np.ndarray:
     days, _ = batch.parse("service_date", dates, lambda cell: batch.conventions.date(cell, "service_date"))
     # A local midnight that was stored with its zone comes back in UTC, perhaps on the day before.
     for clock in clocks.unique().to_pylist():
-        if re.search(r"[1-9].*(Z|UTC|\+00(:?00)?)$", clock):
+        if len(clock) <= MAX_VALUE_CHARACTERS and re.search(r"[1-9].*(Z|UTC|\+00(:?00)?)$", clock):
             rows = pc.equal(clocks, clock).to_numpy(zero_copy_only=False) & ~np.isnan(days)
             try:
                 seconds = parse_clock(clock, {})[0]

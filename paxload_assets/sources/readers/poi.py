@@ -32,7 +32,7 @@ def read_poi(job: Job, member: Member) -> tuple[str, Rows]:
         if "lat" in columns and "lon" in columns:
             x, y = (batch.number(name, -_FURTHEST, _FURTHEST) for name in ("lon", "lat"))
         else:
-            x, y = batch.parse("lat", batch.cells("geometry")[0], parse_geometry, width=2)[0].T
+            x, y = batch.parse("geometry", batch.cells("geometry")[0], parse_geometry, width=2)[0].T
         lon, lat = to_degrees(x, y, crs, table.file)
         outside = (np.abs(lat) > 90) | (np.abs(lon) > 180)
         if outside.sum() > len(batch) / 2:

@@ -5,7 +5,7 @@ import unicodedata
 from datetime import date
 from functools import lru_cache
 
-from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR
+from paxload_assets.sources.limits import FIRST_YEAR, LAST_YEAR, MAX_VALUE_CHARACTERS
 from paxload_assets.sources.values.numbers import Unreadable
 
 EXCEL_EPOCH_DAYS = -25569
@@ -32,6 +32,8 @@ _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b|[年月日]")
 @lru_cache(maxsize=20_000)
 def date_readings(text: str) -> dict[str, int]:
     """Each day that a text could name, by the order that gives it. The order "" means no doubt."""
+    if len(text) > MAX_VALUE_CHARACTERS:
+        return {}
     text = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     text = _FILLER.sub(" ", _WEEKDAY.sub("", text)).strip()
     if number := re.fullmatch(r"(\d{5,8})([.,]0+)?", text):
