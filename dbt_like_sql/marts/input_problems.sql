@@ -50,3 +50,17 @@ select
     'repaired' as kind
 from checks
 where opens_trip and inherited > 0
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    'vehicle_id' as column_name,
+    'This check has other trip ids than the counts, and no vehicle id to compare.' as problem,
+    format('Matched to trip {}, the only one of its route at those times.', trip_id) as action,
+    'repaired' as kind
+from checks
+where opens_trip and by_route

@@ -55,12 +55,13 @@ checked_trips as (
 ),
 
 -- A trip under another id is the counter's trip that met most of its stops on time: on the same vehicle,
--- or on the same route where either has no vehicle id.
+-- or, where either has no vehicle id, as the only trip of its route to do so.
 trips_by_time as (
     select
         checks.service_date,
         checks.trip_id,
-        counts.trip_id as apc_trip_id
+        counts.trip_id as apc_trip_id,
+        count(checks.vehicle_id = counts.vehicle_id) = 0 as by_route
     from checks
     inner join checked_trips
         on checks.service_date = checked_trips.service_date and checks.trip_id = checked_trips.trip_id
@@ -83,13 +84,14 @@ trips_by_time as (
             count(distinct checks.stop_sequence) desc,
             sum(abs(epoch_ms(checks.time) - epoch_ms(counts.time))) asc,
             counts.trip_id asc
-    ) = 1
+    ) = 1 and (not by_route or count(*) over (partition by checks.service_date, checks.trip_id) = 1)
 ),
 
 trip_matches as (
     select
         checked_trips.service_date,
         checked_trips.trip_id,
+        coalesce(trips_by_time.by_route, false) as by_route,
         coalesce(trips_by_time.apc_trip_id, if(checked_trips.has_apc_id, checked_trips.trip_id, null))
             as apc_trip_id
     from checked_trips
@@ -104,6 +106,7 @@ stop_matches as (
     select
         checks.*,
         trip_matches.apc_trip_id,
+        trip_matches.by_route,
         counts.stop_sequence as apc_sequence,
         counts.boarded_before,
         abs(epoch(checks.time) - epoch(counts.time)) as seconds_apart
@@ -174,5 +177,6 @@ select
     source_rows,
     used,
     apc_trip_id is not null as matched,
+    by_route,
     if(joined_late, 0, inherited) as inherited
 from placed

@@ -22,4 +22,5 @@ columns:
   source_rows: raw.apc
   used: [BOOLEAN, False where the row has no place of its own in the counter's trip.]
   matched: [BOOLEAN, Whether the counts hold this trip.]
+  by_route: [BOOLEAN, "Whether it was matched by route and time alone, for want of a vehicle id."]
   inherited: [DOUBLE, Riders who must have been aboard at the start of a trip that has flows but no loads.]

@@ -22,8 +22,10 @@ from paxload_assets.sources.problems import Kind
 from paxload_assets.sources.values.numbers import BLANKS, Unreadable, unwrap
 
 _TOTAL = re.compile(
-    r"((grand|trip|route|day|daily)\W?|sub\W?)?(totals?|sum)\b.{0,40}|summe|gesamt\w*|tota[al]+e?|average|[合小総]計",
-    re.IGNORECASE,
+    r"""((grand|trip|route|day|daily)\W?|sub\W?)?(totals?|sum)
+        (\W+(for|of|trips?|routes?|day|riders|passengers|boardings)\b.{0,40}|\W*\d.{0,40}|\W*)
+        |summe|gesamt\w*|tota[al]+e?|average|[合小総]計""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _RULE = re.compile(r"#\s|[-=_*`]{3}")
 _NOTE = re.compile(r"^#|[^\W\d]{3}.* |\d rows?\b")
@@ -141,7 +143,7 @@ class Batch:
     def warn(self, problem: str, action: str) -> None:
         self.job.problems.warn(self.table.file, problem, action)
 
-    def is_total(self, row: int) -> bool:
+    def _is_total(self, row: int) -> bool:
         return any(_TOTAL.fullmatch(cell) for cell in self._row(row).values())
 
     def finish(self, values: Mapping[str, Any], needed: Collection[str], is_lookup: bool = False) -> pa.Table:
@@ -198,7 +200,7 @@ class Batch:
     def not_data(self, row: int, is_faulty: bool = True) -> str | None:
         """What a row is, if it is no data. Only a faulty row can be a note in plain words."""
         filled = {at: cell for at, cell in self._row(row).items() if cell}
-        if self.is_total(row):
+        if self._is_total(row):
             return "The row is a total."
         if filled and all(plain(cell) == plain(self.table.header[at]) for at, cell in filled.items()):
             return "The row repeats the header."

@@ -63,7 +63,9 @@ def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
     configured = getattr(settings.sources, source).path
     if configured is None:
         return [path for path in _children(root / "inputs") if _source_named_by(path) == source]
-    pattern = Path(configured.replace("\\", "/")).expanduser()
+    pattern = Path(configured.replace("\\", "/"))
+    if pattern.parts[:1] == ("~",):
+        pattern = pattern.expanduser()
     if (root / pattern).exists():
         return [root / pattern]
     # Path.glob takes no absolute pattern.

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -71,7 +71,7 @@ def read_times(
     batch: Batch, name: str, service_days: np.ndarray | None = None, zone: tzinfo | None = None
 ) -> Times:
     """A clock time without a date counts from the service date, where there is one."""
-    zone = zone or source_zone(batch.job)
+    zone = zone or _zone_of_column(batch, name)
     if name not in batch.columns:
         return Times(np.full(len(batch), np.nan), np.zeros(len(batch)), np.zeros(len(batch), dtype=bool))
     wall, offset, clock = _iso(batch.cells(name)) or _any_spelling(
@@ -96,6 +96,12 @@ def read_times(
     return Times(
         np.where(wrong, np.nan, instants), np.where(has_offset | wrong, 0, second_pass), is_clock_only
     )
+
+
+def _zone_of_column(batch: Batch, name: str) -> tzinfo:
+    headers = " ".join(batch.table.header[at] for at in batch.columns.get(name, ())).lower()
+    says_utc = re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", headers)
+    return UTC if says_utc and not batch.job.options.timezone else source_zone(batch.job)
 
 
 def _iso(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

@@ -131,14 +131,24 @@ def test_why_ids_differ(theirs, words):
 
 
 @pytest.mark.parametrize(
-    ("trip", "vehicle", "matched"),
-    [("sheet", "", "2"), ("1", "042", "2"), ("1", "", "1"), ("1", "99", "1"), ("sheet", "99", "sheet")],
+    ("trip", "vehicle", "minute", "matched"),
+    [
+        ("sheet", "042", 2, "2"),
+        ("sheet", "99", 2, "sheet"),
+        ("1", "042", 2, "2"),
+        ("1", "99", 2, "1"),
+        ("1", "", 4, "1"),
+        ("sheet", "", 4, "2"),
+        ("sheet", "", 2, "sheet"),
+    ],
 )
-def test_which_trip_a_ride_check_belongs_to(tmp_path, trip, vehicle, matched):
+def test_which_trip_a_ride_check_belongs_to(tmp_path, trip, vehicle, minute, matched):
     manual = f"""
         service_date,trip_id,stop_sequence,stop_id,route_id,vehicle_id,time,load
-        2026-04-13,{trip},1,A,7,{vehicle},08:02,3
-        2026-04-13,{trip},2,B,7,{vehicle},08:12,0
+        2026-04-13,{trip},1,A,7,{vehicle},08:0{minute},3
+        2026-04-13,{trip},2,B,7,{vehicle},08:1{minute},0
         """
-    checks, _ = make(write_inputs(tmp_path, apc=APC, manual=manual), "staging.ride_checks")
-    assert rows(checks, "trip_id") == [(matched,)] * 2
+    project = write_inputs(tmp_path, apc=APC, manual=manual)
+    assert rows(make(project, "staging.ride_checks")[0], "trip_id") == [(matched,)] * 2
+    by_route = ("vehicle_id",) in rows(make(project, "marts.input_problems")[0], "column_name")
+    assert by_route == (matched == "2" and not vehicle)

@@ -36,6 +36,7 @@ def test_spellings_of_a_date(read, written):
     [
         *("2026-04-13 14:05:00", "2026-04-13T14:05", "2026-04-13T18:05:00Z", "2026-04-13 20:05:00+02:00"),
         *("2026-04-13 18:05:00.000 UTC", "2026-04-13 14:05:00 EDT", "4/13/2026 2:05 PM", "13.04.2026 14.05"),
+        *("13-APR-26 02.05.00.000000 PM", "13APR2026:14:05:00"),
         *("14:05", "14:05:00", "2:05:00 pm", "14h05", "1899-12-30 14:05:00", "0 days 14:05:00", "18:05:00Z"),
         *(
             "1776103500",
@@ -54,7 +55,16 @@ def test_spellings_of_a_time(read, written):
 
 @pytest.mark.parametrize(
     "written",
-    ["soon", "14:65", "2026-04-31 10:00", "2026-04-13", "2025-04-13 10:00", "14:05 PST", "49:00:00"],
+    [
+        "soon",
+        "14:65",
+        "2026-04-31 10:00",
+        "2026-04-13",
+        "2025-04-13 10:00",
+        "14:05 PST",
+        "49:00:00",
+        "8:05" + " " * 80 + "!",
+    ],
 )
 def test_an_unreadable_time_costs_the_time_only(read, written):
     result = read("apc", visits("2026-04-13,14:00", f"2026-04-13,{written}"))
@@ -153,6 +163,11 @@ def test_short_numbers_beside_a_date_follow_the_longer_ones(read):
         "00:05",
         "14:30",
     ]
+
+
+def test_a_header_can_say_utc(read):
+    result = read("apc", visits("2026-04-13,2026-04-13 18:05", header="service_date,Time (UTC)"))
+    assert result.times() == ["2026-04-13 14:05:00"]
 
 
 def test_a_source_can_have_its_own_zone(read):

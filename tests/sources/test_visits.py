@@ -38,7 +38,9 @@ def test_a_bad_count_costs_that_count_only(read, count, cause):
 
 
 def test_counts_with_no_trip_are_listed_with_their_riders(read):
-    result = read("apc", visits(COUNTS, "1,A,2,0,") + "2026-04-13,,2,B,5,3,\n2026-04-13,T,2.5,B,1,,\n")
+    result = read(
+        "apc", visits(COUNTS, "1,A,2,0,") + "2026-04-13,,2,Total Garage,5,3,\n2026-04-13,T,2.5,B,1,,\n"
+    )
     assert [
         (p["line"], p["kind"], p["column_name"], p["boardings"], p["alightings"]) for p in result.problems
     ] == [

@@ -28,9 +28,11 @@ def ride_checks(sample: Sample) -> str | None:
         _ride_check_clock(sample, days) or explain("vehicle_id") or explain("stop_id"),
         explain("trip_id"),
     ]
-    return " ".join(
-        [f"Only {matched * used:.0%} of ride-check rows match a counted trip.", *filter(None, causes)]
+    lead = (
+        f"Only {matched * used:.0%} of ride-check rows match a counted trip. Unless those trips had no "
+        "counter, they are now counted twice."
     )
+    return " ".join([lead, *filter(None, causes)])
 
 
 def _ride_check_clock(sample: Sample, days: list[str]) -> str | None:

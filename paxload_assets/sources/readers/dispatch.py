@@ -32,7 +32,7 @@ def read_group(job: Job, group: Sequence[Member]) -> tuple[str, Rows]:
         table_name(member): open_table(member, job.source, job.options, expected) for member in group[1:]
     }
     # A standard table is known by its columns, whatever its file is called.
-    if main.has("trip_id_performed", "trip_stop_sequence"):
+    if main.has("trip_id_performed") and (main.has("trip_stop_sequence") or not job.options.columns):
         name = "passenger_events" if main.has("event_type") else "stop_visits"
         return "TIDES", tides.read_tides(job, {name: main, **others})
     if main.has("record_use") or table_name(group[0]) == "board_alight":

@@ -43,6 +43,7 @@ def read_tides(job: Job, tables: Mapping[str, Table]) -> Rows:
     visits = events = None
     if "stop_visits" in tables:
         table = tables["stop_visits"]
+        _require(table, _VISITS, KEY)
         columns = find_columns(job, table, KEY, _VISITS)
         parsed = (
             batch.finish(parse_visits(batch, read_service_dates(batch)), KEY)
@@ -64,10 +65,13 @@ def read_tides(job: Job, tables: Mapping[str, Table]) -> Rows:
 def _batches(
     job: Job, table: Table, names: Mapping[str, Sequence[str]], needs: Sequence[str], is_lookup: bool = False
 ) -> Iterator[Batch]:
-    columns = standard_columns(table, names)
-    if missing := [names[name][0] for name in needs if name not in columns]:
+    _require(table, names, needs)
+    return batches(job, table, standard_columns(table, names), is_lookup, _MISSING)
+
+
+def _require(table: Table, names: Mapping[str, Sequence[str]], needs: Sequence[str]) -> None:
+    if missing := [names[name][0] for name in needs if not table.has(*names[name])]:
         raise InputError(f"{where(table)}: no column {', '.join(missing)}, which this TIDES table needs.")
-    return batches(job, table, columns, is_lookup, _MISSING)
 
 
 def _has_uncounted_trips(job: Job, visits: Rows) -> bool:

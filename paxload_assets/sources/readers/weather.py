@@ -1,7 +1,6 @@
 """Weather readings, in metric units."""
 
 import re
-from datetime import UTC
 
 import numpy as np
 import pyarrow as pa
@@ -25,15 +24,11 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
     table = layout.table
     columns = find_columns(job, table, ["time", "|".join(_BOUNDS)], layout.columns)
     units = {name: find_unit(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
-    says_utc = any(
-        re.search(r"(\b|_)(utc|gmt)\b(?! ?[+-])", table.header[at].lower()) for at in columns["time"]
-    )
-    zone = layout.zone or (UTC if says_utc and not job.options.timezone else None)
     repeats_an_hour = False
 
     def parse(batch: Batch) -> pa.Table:
         nonlocal repeats_an_hour
-        times = read_times(batch, "time", zone=zone)
+        times = read_times(batch, "time", zone=layout.zone)
         repeats_an_hour |= bool(times.second_pass_s.any())
         values = {name: _read_measure(batch, name, units[name]) for name in _BOUNDS}
         report = pc.utf8_upper(batch.text("report_type").fill_null("")).to_numpy(zero_copy_only=False)

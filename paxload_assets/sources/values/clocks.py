@@ -17,8 +17,10 @@ _DATE_AND_CLOCK = (
     r"^(?:(?P<date>.*?(?:\d[日.]?|days?))(?:,?\s+(?:at\s+)?|[Tt_]))??"
     r"(?P<clock>(?:\d{1,2}[:h]\d{1,2}|\d{1,2}\s?[AaPp]\.?[Mm]).*|\d{4,6}\s?(?:Z|UTC|[+-]\d\d:?\d\d))$"
 )
-_DATE_AND_CLOCK_WITHOUT_COLONS = (
-    r"^(?P<date>\d{8}|\d+[-/.]\d+[-/.]\d+)[ T_](?P<clock>\d\d?(?:\.\d\d){1,2}|\d{4}|\d{6})$"
+# As Oracle, SAS and compact ISO 8601 write them.
+_DATE_AND_CLOCK_OTHERWISE = (
+    r"^(?P<date>\d{8}|\d+[-/.]\w+[-/.]\d+|\d\d\pL{3}\d{4})[ T_:]"
+    r"(?P<clock>\d\d?(?:[.:]\d\d){1,2}(?:[.,]\d+)?(?: ?[AP]M)?|\d{4}|\d{6})$"
 )
 _CLOCK = re.compile(
     r"""(?: (?P<h>\d{1,2}) (?:[:h.](?P<m>\d{1,2}) (?:[:.](?P<s>\d{1,2}(?:[.,]\d+)?))? )?
@@ -53,7 +55,7 @@ def _split_one(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     encoded = cells.dictionary_encode()
     parts = pc.extract_regex(encoded.dictionary, _DATE_AND_CLOCK)
     if parts.null_count:
-        parts = pc.coalesce(parts, pc.extract_regex(encoded.dictionary, _DATE_AND_CLOCK_WITHOUT_COLONS))
+        parts = pc.coalesce(parts, pc.extract_regex(encoded.dictionary, _DATE_AND_CLOCK_OTHERWISE))
     dates = pc.coalesce(pc.struct_field(parts, "date"), encoded.dictionary)
     return dates.take(encoded.indices), pc.struct_field(parts, "clock").fill_null("").take(encoded.indices)
 
