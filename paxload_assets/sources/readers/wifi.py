@@ -96,7 +96,7 @@ def _count_devices(detections: Rows, scan_s: int | None) -> Rows:
     return devices.step(f"""
         select vehicle_id, time, file, count(device) as devices, {strengths},
             min(line) as line, sum(seen)::bigint as source_rows
-        from {devices} group by vehicle_id, time, file
+        from {devices} group by vehicle_id, time, file order by line
     """)
 
 
