@@ -33,13 +33,19 @@ conditions as (
 )
 
 select
-    visits.* exclude (time_is_plausible),
+    visits.*,
     conditions.local_time,
     hour(conditions.local_time) as hour,
     coalesce(vehicles.capacity, {{ var('capacity') }}) as capacity,
     vehicles.seats,
     coalesce(scans.scans, 0) as scans,
-    scans.* exclude (service_date, trip_id, stop_sequence, scans),
+    scans.devices,
+    scans.devices_90,
+    scans.devices_80,
+    scans.devices_75,
+    scans.devices_70,
+    scans.devices_65,
+    scans.devices_60,
     if(visits.time_is_plausible and conditions.has_weather, conditions.temperature_c, null) as temperature_c,
     if(visits.time_is_plausible and conditions.has_weather, conditions.precipitation_mm, null)
         as precipitation_mm,

@@ -9,7 +9,7 @@ with files as (
 ),
 
 used as (
-    select * from (
+    select counted.* from (
         values
         ('apc', (select sum(source_rows) from {{ ref('raw.apc') }})),
         ('manual', (select sum(source_rows) filter (used) from {{ ref('staging.ride_checks') }})),
@@ -26,7 +26,7 @@ problems as (
         source,
         sum(source_rows) filter (kind in ('bad', 'skipped')) as rows_set_aside,
         coalesce(sum(source_rows) filter (kind = 'bad'), 0)
-        + count(distinct (file, line)) filter (kind = 'blanked') as rows_bad,
+        + count(distinct concat(file, ':', line)) filter (kind = 'blanked') as rows_bad,
         count(*) filter (kind = 'repaired') as repairs,
         sum(boardings) filter (kind = 'bad') as boardings_set_aside,
         first(

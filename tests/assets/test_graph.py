@@ -3,7 +3,6 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
-import dagster as dg
 import pytest
 
 from paxload_assets.assets.graph import project_definitions

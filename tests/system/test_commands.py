@@ -45,7 +45,8 @@ def test_sql_prints_each_format(built_demo):
     def printed(sql, style):
         return paxload("sql", sql, "--format", style, "--project", built_demo.root).stdout
 
-    sql = "select '奈良, =1' as name, '=1+1' as note, -1.50 as n, null as nothing, timestamptz '2026-01-01 12:00Z' as at"
+    sql = "select '奈良, =1' as name, '=1+1' as note, -1.50 as n, null as nothing, "
+    sql += "timestamptz '2026-01-01 12:00Z' as at"
     assert json.loads(printed(sql, "json")) == [
         {"name": "奈良, =1", "note": "=1+1", "n": -1.5, "nothing": None, "at": "2026-01-01T06:00:00-06:00"}
     ]

@@ -18,8 +18,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(built_demo, tmp_pa
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        settings = f'{built_demo.settings_file.read_text()}\n[compute]\nscheduler_address = "{cluster.scheduler_address}"'
-        project.settings_file.write_text(settings)
+        compute = f'\n[compute]\nscheduler_address = "{cluster.scheduler_address}"'
+        project.settings_file.write_text(built_demo.settings_file.read_text() + compute)
         with subprocess.Popen([*COMMAND, "build", "--project", tmp_path], env=ENVIRONMENT) as build:
 
             def busy_workers():

@@ -49,7 +49,10 @@ def test_kill_9_at_twenty_seeded_points(agency, half):
         assert table_digests(agency.project) in whole.values()
         agency.build("--skip-study")
         assert table_digests(agency.project) == whole[days]
-        assert sorted(os.listdir(agency.project.warehouse.parent)) == ["paxload.duckdb", "report.html"]
+        assert set(agency.project.warehouse.parent.iterdir()) == {
+            agency.project.warehouse,
+            agency.project.report,
+        }
     assert killed >= 8
 
 
