@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from paxload_assets.simulate import simulate_agency
 from tests.support import ROOT, query
 
 PAGE = (ROOT / "docs/questions.md").read_text(encoding="utf-8")
@@ -44,3 +45,13 @@ def test_validation_does_not_compare_the_ride_checks_with_themselves(built_demo)
     )
     assert estimated == visits
     assert copied < visits / 2
+
+
+def test_the_repair_list_names_the_simulated_faults(built_demo):
+    vehicles = simulate_agency(days=3, routes=2).vehicle_faults
+    # A fault that begins on the last day may not have shown on enough trips yet.
+    established = vehicles[vehicles["fault_since"] < "2026-04-15"]
+    listed = dict(query(built_demo, "select vehicle_id, fault from marts.counter_repairs"))
+    assert len(established) > 0
+    assert established["vehicle_id"].map(listed).tolist() == established["fault"].tolist()
+    assert listed.keys() <= set(vehicles.loc[vehicles["fault"] != "healthy", "vehicle_id"])
