@@ -6,14 +6,22 @@ with trips as (
         apc_alightings,
         boardings::decimal(18, 6) as boardings,
         alightings::decimal(18, 6) as alightings,
+        -- The gain leaves out false counts and one trip's ratio is noisy, so take the one nearer to 1.
+        {% for flow in ['boardings', 'alightings'] %}
+            if(
+                {{ flow }}_gain is not null and {{ flow }} > 0,
+                list_median([{{ flow }}_gain, apc_{{ flow }} / {{ flow }}, 1]),
+                1
+            ) as {{ flow }}_ratio,
+        {% endfor %}
         case
             when counter_condition != 'healthy' then counter_condition
             -- The model learns a steady fault as the vehicle's normal gain. It still needs repair.
             when counter_condition = 'healthy'
                 then case
-                    when boardings_gain < 0.8 and boardings_gain <= alightings_gain then 'weak_boardings'
-                    when alightings_gain < 0.8 then 'weak_alightings'
-                    when greatest(boardings_gain, alightings_gain) > 1.2 then 'double_counting'
+                    when boardings_ratio < 0.8 and boardings_ratio <= alightings_ratio then 'weak_boardings'
+                    when alightings_ratio < 0.8 then 'weak_alightings'
+                    when greatest(boardings_ratio, alightings_ratio) > 1.2 then 'double_counting'
                     else 'healthy'
                 end
             -- Only the filter and the smoother judge the counter. Under other methods, the trip's totals do.

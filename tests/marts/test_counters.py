@@ -31,7 +31,12 @@ def test_totals_judge_the_counter_where_the_method_cannot(mart):
 
 def test_a_large_steady_bias_is_a_fault(mart):
     gains = [(0.7, 0.75), (0.75, 0.7), (1, 0.7), (1.3, 1.1), (0.85, 1.15)]
-    rows = [trips("v", 1)[0] | {"boardings_gain": ons, "alightings_gain": offs} for ons, offs in gains]
+    rows = [
+        trips("v", 1, ons=50 * ons, offs=50 * offs)[0] | {"boardings_gain": ons, "alightings_gain": offs}
+        for ons, offs in gains
+    ]
+    # Neither a low gain that false counts make up for, nor one trip's low count.
+    rows += [trips("v", 1)[0] | {"boardings_gain": 0.7}, trips("v", 1, ons=35)[0] | {"boardings_gain": 1}]
     [day] = mart("marts.counter_health", {"marts.trips": rows})
     kinds = ("weak_boardings", "weak_alightings", "double_counting", "faulty")
     assert [day[f"{kind}_trips"] for kind in kinds] == [1, 2, 1, 4]
