@@ -13,20 +13,24 @@ class SourceSettings(Section):
     column_names: ClassVar[tuple[str, ...]] = ()
 
     path: str | None = Field(
-        None, min_length=1, description="A file, folder or glob, from the project folder."
+        default=None, min_length=1, description="A file, folder or glob, from the project folder."
     )
-    table: str | None = Field(None, description="The table of a DuckDB file, or the layer of a GeoPackage.")
-    sheet: str | None = Field(None, description="The sheet of an Excel workbook, where several could fit.")
+    table: str | None = Field(
+        default=None, description="The table of a DuckDB file, or the layer of a GeoPackage."
+    )
+    sheet: str | None = Field(
+        default=None, description="The sheet of an Excel workbook, where several could fit."
+    )
     columns: dict[str, str | list[str]] = Field(
-        {},
+        default={},
         description="paxload's column names mapped to yours. A list joins ids, dates and times, and adds "
         "counts. An empty list leaves a column unread.",
     )
     encoding: str | None = Field(
-        None, description="The text encoding, such as `cp932`, unless it is Unicode or Windows-1252."
+        default=None, description="The text encoding, such as `cp932`, unless it is Unicode or Windows-1252."
     )
     decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark, where the file leaves a number such as 1,250 in doubt."
+        default=None, description="The decimal mark, where the file leaves a number such as 1,250 in doubt."
     )
 
     @field_validator("columns")
@@ -53,13 +57,14 @@ class SourceSettings(Section):
 
 class TimedSettings(SourceSettings):
     timezone: str | None = Field(
-        None, description="The zone of this source's times, such as `UTC`, where it is not the project's."
+        default=None,
+        description="The zone of this source's times, such as `UTC`, where it is not the project's.",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="The order of day, month and year, where a file leaves 03/04/2026 in doubt."
+        default=None, description="The order of day, month and year, where a file leaves 03/04/2026 in doubt."
     )
     time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
-        None, description="What a clock time written as a bare number, such as 81500, means."
+        default=None, description="What a clock time written as a bare number, such as 81500, means."
     )
 
     @field_validator("timezone")
@@ -77,13 +82,14 @@ class VisitSettings(TimedSettings):
     )
 
     load_on: Literal["departure", "arrival"] = Field(
-        "departure", description="When the `load` column was counted. A load on arrival is converted."
+        default="departure", description="When the `load` column was counted. A load on arrival is converted."
     )
     sequence_from_time: bool = Field(
-        False, description="Number each trip's visits in order of `time`, for files with no stop sequence."
+        default=False,
+        description="Number each trip's visits in order of `time`, for files with no stop sequence.",
     )
     distance_unit: Literal["m", "km", "ft", "mi"] | None = Field(
-        None, description="The unit of the `distance_m` column. Default: the header's, else metres."
+        default=None, description="The unit of the `distance_m` column. Default: the header's, else metres."
     )
 
 
@@ -91,7 +97,7 @@ class WifiSettings(TimedSettings):
     column_names = ("vehicle_id", "time", "devices", "device_id", "rssi")
 
     scan_s: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=600,
         description="Group detections into scans this long, where each has a time of its own.",
@@ -102,13 +108,14 @@ class WeatherSettings(TimedSettings):
     column_names = ("time", "temperature_c", "precipitation_mm", "wind_kmh")
 
     temperature_unit: Literal["C", "F", "K"] | None = Field(
-        None, description="The unit of the `temperature_c` column. Default: the header's, else Celsius."
+        default=None,
+        description="The unit of the `temperature_c` column. Default: the header's, else Celsius.",
     )
     precipitation_unit: Literal["mm", "in"] | None = Field(
-        None, description="The unit of the `precipitation_mm` column. Default: the header's, else mm."
+        default=None, description="The unit of the `precipitation_mm` column. Default: the header's, else mm."
     )
     wind_unit: Literal["km/h", "m/s", "mph", "kn"] | None = Field(
-        None, description="The unit of the `wind_kmh` column. Default: the header's, else km/h."
+        default=None, description="The unit of the `wind_kmh` column. Default: the header's, else km/h."
     )
 
 
@@ -116,7 +123,7 @@ class PoiSettings(SourceSettings):
     column_names = ("lat", "lon", "geometry", "category")
 
     crs: str | None = Field(
-        None, description="The coordinate system, such as `EPSG:2056`, where the file names none."
+        default=None, description="The coordinate system, such as `EPSG:2056`, where the file names none."
     )
 
 
