@@ -1,12 +1,15 @@
 """Writes tables.md and settings.md from the definitions that the product itself uses. Run by `make docs`."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from paxload_assets.settings.project import Settings
-from paxload_assets.settings.sources import SourceSettings
+from paxload_assets.settings.sources import Sources
 from paxload_assets.warehouse.catalog import Table, catalog
 
 
@@ -47,37 +50,61 @@ def tables_page() -> str:
     return "\n".join(lines + [line for table in tables for line in _table_section(table)])
 
 
-def _settings_section(section: type[BaseModel], name: str) -> list[str]:
-    rows, subsections = [], []
-    for key, field in section.model_fields.items():
-        if isinstance(field.default, SourceSettings):
-            subsections = _settings_section(SourceSettings, f"{name}.NAME")
-        elif isinstance(field.default, BaseModel):
-            subsections += _settings_section(type(field.default), f"{name}.{key}".lstrip("."))
-        else:
-            value = None if field.is_required() else field.get_default(call_default_factory=True)
-            default = (
-                "required" if field.is_required() else "" if value in (None, {}) else f"`{json.dumps(value)}`"
-            )
-            rows.append(f"| `{key}` | {default} | {_cell(field.description or '')} |")
-    heading = [
-        f"## [{name}]" if name else "## Top level",
-        "",
-        "| Setting | Default | Meaning |",
-        "|---|---|---|",
+def _setting_row(key: str, field: FieldInfo) -> str:
+    value = None if field.is_required() else field.get_default(call_default_factory=True)
+    default = "required" if field.is_required() else "" if value in (None, {}) else f"`{json.dumps(value)}`"
+    choices = [c for kind in (field.annotation, *get_args(field.annotation)) for c in _literals(kind)]
+    one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+    return f"| `{key}` | {default} | {_cell(field.description or '')}{one_of} |"
+
+
+def _literals(annotation: object) -> tuple[object, ...]:
+    return get_args(annotation) if get_origin(annotation) is Literal else ()
+
+
+def _section(heading: str, fields: dict[str, FieldInfo]) -> list[str]:
+    rows = [_setting_row(key, field) for key, field in fields.items()]
+    return [f"## {heading}", "", "| Setting | Default | Meaning |", "|---|---|---|", *rows, ""]
+
+
+def _sources_section() -> list[str]:
+    fields: dict[str, FieldInfo] = {}
+    takers = defaultdict(list)
+    for source, section in Sources.model_fields.items():
+        for key, field in type(section.default).model_fields.items():
+            fields[key] = field
+            takers[key].append(source)
+    rows = [
+        f"{_setting_row(key, field)} {'all' if takers[key] == list(Sources.model_fields) else ', '.join(takers[key])} |"
+        for key, field in fields.items()
     ]
-    return ([*heading, *rows, ""] if rows else []) + subsections
+    return [
+        "## [sources.NAME]",
+        "",
+        "| Setting | Default | Meaning | Sources |",
+        "|---|---|---|---|",
+        *rows,
+        "",
+    ]
 
 
 def settings_page() -> str:
+    tables = {key: f.default for key, f in Settings.model_fields.items() if isinstance(f.default, BaseModel)}
     lines = [
         "# Settings",
         "",
         "Everything that `paxload.toml` accepts. An unknown setting is an error. `NAME` is a source: apc, manual,",
         "wifi, weather, poi, stops or vehicles. `make docs` writes this page from `paxload_assets/settings`.",
         "",
+        *_section(
+            "Top level", {key: field for key, field in Settings.model_fields.items() if key not in tables}
+        ),
+        *_sources_section(),
     ]
-    return "\n".join(lines + _settings_section(Settings, ""))
+    for key, table in tables.items():
+        if not isinstance(table, Sources):
+            lines += _section(f"[{key}]", type(table).model_fields)
+    return "\n".join(lines)
 
 
 PAGES = {"tables.md": tables_page, "settings.md": settings_page}

@@ -36,17 +36,17 @@ class Commands(click.Group):
                 stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         try:
             return super().invoke(context)
-        except PaxloadError as error:
-            click.echo(f"error: {error}", err=True)
-            context.exit(error.exit_status)
         except Exception as error:
             if is_disk_full(error):
-                click.echo("error: The disk is full or failing. Free some space and try again.", err=True)
+                message, status = "The disk is full or failing. Free some space and try again.", 1
+            elif isinstance(error, PaxloadError):
+                message, status = str(error), error.exit_status
             elif isinstance(error, OSError) and error.errno != errno.EPIPE:
-                click.echo(f"error: {error}", err=True)
+                message, status = str(error), 1
             else:
                 raise
-            context.exit(1)
+        click.echo(f"error: {message}", err=True)
+        context.exit(status)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

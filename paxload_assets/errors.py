@@ -1,5 +1,9 @@
 """Failures that are shown as a message, not as a traceback."""
 
+import re
+
+_DISK_FULL = "no space left on device|not enough space on the disk|disk (is full|i/o error|quota exceeded)"
+
 
 class PaxloadError(Exception):
     """Work could not finish, for a reason that the message explains. Exit status 1."""
@@ -13,17 +17,12 @@ class InputError(PaxloadError, ValueError):
     exit_status = 2
 
 
-def is_disk_full(error: BaseException | None) -> bool:
+def is_disk_full(error: BaseException) -> bool:
     """Whether this error, or one behind it, is a full disk. DuckDB and SQLite say so only in words."""
-    phrases = (
-        "no space left on device",
-        "not enough space on the disk",
-        "disk is full",
-        "disk i/o error",
-        "disk quota exceeded",
-    )
-    while error is not None:
-        if any(phrase in str(error).lower() for phrase in phrases):
-            return True
-        error = error.__cause__ or error.__context__
-    return False
+    chain: list[BaseException] = []
+    link: BaseException | None = error
+    # Dagster re-raises a step's error from its own wrapper, which closes the chain into a loop.
+    while link is not None and link not in chain:
+        chain.append(link)
+        link = link.__cause__ or link.__context__
+    return any(re.search(_DISK_FULL, str(link), re.IGNORECASE) for link in chain)

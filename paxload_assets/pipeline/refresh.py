@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +17,7 @@ from paxload_assets.warehouse.checks import CheckResult, run_checks
 from paxload_assets.warehouse.sql import literal
 from paxload_assets.warehouse.store import WHOLE, Manifest, Part
 
-Rows = pd.DataFrame | str | None
+Rows: TypeAlias = pd.DataFrame | str | None
 """A frame or a SELECT with at least the table's columns, or None for no rows."""
 Chunk = tuple[str | Sequence[str], Rows]
 """One part's name and its rows; or, for a table stored by day, several days and their rows."""

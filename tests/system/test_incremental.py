@@ -32,7 +32,7 @@ def test_an_incremental_build_equals_a_full_one_with_the_same_model(agency):
 
     project.warehouse.unlink()
     for folder in (*(project.state / "cache" / "tables").iterdir(), project.state / "cache" / "readings"):
-        if folder.is_dir() and folder.name != "staging.production_model":
+        if folder.is_dir() and folder.name not in ("staging.production_model", "staging.audit_model"):
             shutil.rmtree(folder)
     agency.build("--skip-study")
     assert last_build(project, "days_estimated, model_id") == (8, model)
