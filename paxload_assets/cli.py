@@ -1,6 +1,8 @@
 """The `paxload` command. Each subcommand imports what it needs, so that `--help` and `sql` start at once."""
 
+import atexit
 import errno
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -158,6 +160,10 @@ def export(
 
 
 def _build(project: Project, *, skip_study: bool, full: bool) -> None:
+    # The libraries load a million objects that live to the end. Sweeping them costs a build seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
     from paxload_assets.assets.run import run_build
     from paxload_assets.pipeline.summary import print_summary
 

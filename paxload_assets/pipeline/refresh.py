@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, TypeAlias
@@ -12,6 +13,7 @@ import pyarrow as pa
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.compute import local_workers
 from paxload_assets.warehouse.catalog import Table, catalog
 from paxload_assets.warehouse.checks import CheckResult, run_checks
 from paxload_assets.warehouse.sql import literal
@@ -167,12 +169,16 @@ def _write(build: Build, table: Table, recipes: Mapping[str, str], rows: Rows) -
         columns = [column.name for column in table.columns]
         db.register("incoming", pa.Table.from_pandas(rows[columns], preserve_index=False))
         rows = "select * from incoming"
-    db.execute(f"create or replace temp table chunk as select {table.typed_columns()} from ({rows})")
+    db.execute(f"create or replace table chunk as select {table.typed_columns()} from ({rows})")
     db.unregister("incoming")
-    parts = {}
-    for name, recipe in recipes.items():
+
+    def write(name: str) -> Part:
         where = f"where {table.day} = date {literal(name)}" if table.by_day else ""
-        parts[name] = build.store.write_part(table.name, recipe, f"select * from chunk {where}")
+        return build.store.write_part(table.name, recipes[name], f"select * from chunk {where}")
+
+    # DuckDB writes a small file on one core, so the days of a batch are written side by side.
+    with ThreadPoolExecutor(local_workers(build.settings.compute)) as threads:
+        parts = dict(zip(recipes, threads.map(write, recipes), strict=True))
     [(total,)] = db.execute("select count(*) from chunk").fetchall()
     db.execute("drop table chunk")
     if total != sum(part.rows for part in parts.values()):

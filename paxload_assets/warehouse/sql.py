@@ -41,4 +41,6 @@ def working_connection(timezone: str, spill: Path, threads: int) -> duckdb.DuckD
     connection = duckdb.connect(config={**OFFLINE, **limits})  # type: ignore[dict-item]
     connection.execute(f"set global timezone = {literal(timezone)}")
     connection.execute("set enable_progress_bar = false")
+    # These suit long text and unrounded floats. Trying them on ids and counts only slows publishing.
+    connection.execute("set disabled_compression_methods = 'fsst,alprd'")
     return connection

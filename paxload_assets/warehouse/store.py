@@ -94,18 +94,19 @@ class Store:
         """Store the rows of a query, in key order. They are no part of the table until a commit names them."""
         spec = catalog()[table]
         columns = [identifier(column.name) for column in spec.columns]
-        [(rows, total)] = self.db.execute(
-            f"select count(*), sum(hash(hash({', '.join(columns)}))) from ({select})"
-        ).fetchall()
-        content = digest(rows, total, spec.typed_columns())
-        if not rows:
-            return Part(recipe, content, 0, 0)
         order = ", ".join(map(identifier, spec.key)) or "all"
-        file = self._file(table, content)
-        with replacing(file) as draft:
-            self.db.execute(
-                f"copy ({select} order by {order}) to {literal(draft)} (format parquet, use_tmp_file false)"
-            )
+        with self.db.cursor() as db:
+            [(rows, total)] = db.execute(
+                f"select count(*), sum(hash(hash({', '.join(columns)}))) from ({select})"
+            ).fetchall()
+            content = digest(rows, total, spec.typed_columns())
+            if not rows:
+                return Part(recipe, content, 0, 0)
+            file = self._file(table, content)
+            with replacing(file) as draft:
+                db.execute(
+                    f"copy ({select} order by {order}) to {literal(draft)} (format parquet, use_tmp_file false)"
+                )
         return Part(recipe, content, rows, file.stat().st_size)
 
     def select(self, table: str, parts: Iterable[str] | None = None) -> str:
