@@ -117,7 +117,7 @@ def _check_columns(frame: pd.DataFrame) -> None:
         ("alightings", ("apc_alightings", "manual_alightings")),
         ("load", ("vendor_load", "manual_load")),
     ):
-        if plain in frame and not any(name in frame for name in (*COUNTS, "vendor_load")):
+        if plain in frame and not any(name in frame for name in choices):
             raise InputError(f"events has the column {plain}: name it {' or '.join(choices)}")
     for name in KEY:
         _refuse(frame, name, frame[name].isna().to_numpy(), "is blank")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .events import DEVICE_COLUMNS, Events
-from .kernel.records import CARRIED, DEFAULTS, EMPTY, PARAMETERS, REGIMES, TRIP, USUAL, VISIT
+from .kernel.records import ABSURD, CARRIED, DEFAULTS, EMPTY, PARAMETERS, REGIMES, TRIP, USUAL, VISIT
 from .uncounted import UNBLENDED
 
 # History is a product of factors, from coarse to fine. A group that was never seen has the factor 1.
@@ -122,18 +122,22 @@ def evidence(events: Events) -> np.ndarray:
     """The visits with their counts filled in."""
     visits = np.zeros(len(events), VISIT)
     on, off, vendor = events["apc_boardings"], events["apc_alightings"], events["vendor_load"]
-    # Without flows, changes in the vendor's load stand in for them. After a gap the load itself must do.
+    # Without flows, changes in the vendor's load stand in for them. The load itself sets the level.
     vendor = np.where(np.abs(vendor) > 3 * events["capacity"], np.nan, vendor)
     change = vendor - events.before(vendor, 0.0)
     net = np.isnan(on) & np.isnan(off) & ~np.isnan(vendor)
     visits["on"] = np.where(net, np.maximum(change, 0), on)
     visits["off"] = np.where(net, np.maximum(-change, 0), off)
-    visits["reported_load"] = np.where(net & np.isnan(change) & (vendor >= 0), vendor, np.nan)
+    visits["reported_load"] = np.where(
+        net & (np.isnan(change) | events.is_first) & (vendor >= 0), vendor, np.nan
+    )
     on, off = events["manual_boardings"], events["manual_alightings"]
     unseen = np.where(net, np.minimum(on, off), 0)
     visits["manual_on"], visits["manual_off"] = on - unseen, off - unseen
     visits["manual_load"], visits["capacity"] = events["manual_load"], events["capacity"]
     visits["devices"] = np.nan
+    for name in ("on", "off", "manual_on", "manual_off", "manual_load"):
+        visits[name] = np.minimum(visits[name], ABSURD * visits["capacity"])
     return visits
 
 

@@ -64,7 +64,8 @@ def read_model(file: File) -> tuple[dict[str, Any], Knowledge]:
     ) as error:
         raise InputError(f"{label} is damaged, or is not a paxload model: {error}") from error
     raise InputError(
-        f"{label} has format version {header['version']}, and this paxload reads up to {VERSION}: upgrade paxload"
+        f"{label} has format version {header['version']}, and this paxload reads up to {VERSION}: "
+        "upgrade paxload"
     )
 
 

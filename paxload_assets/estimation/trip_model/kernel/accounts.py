@@ -41,6 +41,7 @@ SLOTS = len(STARTS) * len(REGIMES)  # room for the first accounts, and later for
 NEGLIGIBLE = 1e-4  # against the likeliest account
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
 DEAF = 0.03  # the chance that a scanner starts a trip stuck at zero
+MOST_WHEN_STAYING = 0.85  # share who alight at the last stop of a trip that does not end empty
 CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault, not for a capacity set too low
 PLAIN, ON_SPIKE, OFF_SPIKE, OUTAGE = range(4)
 
@@ -49,7 +50,7 @@ PLAIN, ON_SPIKE, OFF_SPIKE, OUTAGE = range(4)
 def reset(node: Record, fleet: Record) -> None:
     """An empty vehicle before its first stop, with gains still to be set."""
     for i in range(STATES):
-        node.mean[i] = 0.0
+        node.state[i] = 0.0
         for j in range(STATES):
             node.covariance[i, j] = 0.0
     node.covariance[DEMAND, DEMAND] = fleet.demand_variance
@@ -76,20 +77,20 @@ def open_accounts(row: np.ndarray, trip: Record, before: Record, fleet: Record) 
             reset(node, fleet)
             node.weight, node.regime, node.start = weight, index, start
             node.silent = regime.condition == DEAD
-            node.mean[ON_GAIN] = trip.on_gain + math.log(regime.on)
-            node.mean[OFF_GAIN] = trip.off_gain + math.log(regime.off)
+            node.state[ON_GAIN] = trip.on_gain + math.log(regime.on)
+            node.state[OFF_GAIN] = trip.off_gain + math.log(regime.off)
             shared = fleet.shared_gain_variance
-            apart = fleet.gain_gap_variance * regime.roughness / 4
+            apart = fleet.gain_gap_variance * max(regime.roughness, 1.0) / 4
             together = regime.on_spread * regime.off_spread if regime.on == regime.off != 1 else 0.0
             node.covariance[ON_GAIN, ON_GAIN] = shared + apart + regime.on_spread**2
             node.covariance[OFF_GAIN, OFF_GAIN] = shared + apart + regime.off_spread**2
             node.covariance[ON_GAIN, OFF_GAIN] = shared - apart + 0.9 * together
             node.covariance[OFF_GAIN, ON_GAIN] = node.covariance[ON_GAIN, OFF_GAIN]
             if start == USUAL:
-                node.mean[LOAD] = trip.usual_load + shift * math.sqrt(trip.usual_variance)
+                node.state[LOAD] = trip.usual_load + shift * math.sqrt(trip.usual_variance)
                 node.covariance[LOAD, LOAD] = spread**2 * trip.usual_variance
             elif start == CARRIED:
-                node.mean[LOAD], node.covariance[LOAD, LOAD] = before.end_load, before.end_variance
+                node.state[LOAD], node.covariance[LOAD, LOAD] = before.end_load, before.end_variance
     return count
 
 
@@ -118,7 +119,7 @@ def prune(row: np.ndarray, count: int) -> float:
 @compiled
 def _inherit(node: Record, parent: Record) -> None:
     for i in range(STATES):
-        node.mean[i] = parent.mean[i]
+        node.state[i] = parent.state[i]
         for j in range(STATES):
             node.covariance[i, j] = parent.covariance[i, j]
     node.regime, node.start, node.emptied = parent.regime, parent.start, 0
@@ -130,8 +131,8 @@ def _inherit(node: Record, parent: Record) -> None:
 @compiled
 def _read_load(node: Record, load: float, noise: float) -> float:
     """Take in a stated load. One that the flows cannot reach restarts the sum instead of bending gains."""
-    gap = load - node.mean[LOAD]
-    spread = node.covariance[LOAD, LOAD] + noise
+    gap = load - node.state[LOAD]
+    spread = probe_load(node, 1.0) + noise
     density = normal_density(gap, spread + 0.15) + 1e-3 / (1 + gap * gap)
     if gap * gap > 16 * spread:
         probe_load(node, 0.0)
@@ -174,10 +175,10 @@ def _serve_stop(node: Record, event: int, share: float, listen: bool, visit: Rec
 
     checked = not math.isnan(visit.manual_load)
     if checked or not math.isnan(visit.reported_load):
-        noise = CHECK_VARIANCE if checked else 1 + (0.1 * visit.reported_load) ** 2
+        noise = CHECK_VARIANCE if checked else 1 + (0.05 * visit.reported_load) ** 2
         probability *= _read_load(node, visit.manual_load if checked else visit.reported_load, noise)
     elif not node.emptied:
-        low = node.mean[LOAD] < visit.capacity / 2
+        low = node.state[LOAD] < visit.capacity / 2
         if visit.off > 0 or not low:
             probability *= bound_load(node, -0.5 if low else CRUSH * visit.capacity, 1.0 if low else -1.0)
     if listen and not math.isnan(visit.devices):
@@ -201,6 +202,8 @@ def advance(
     """
     # History's share is a mean over trips that emptied here and trips that did not.
     staying = max((visit.share - ends_empty) / (1 - ends_empty), visit.share / 2)
+    if ends_empty > 0:
+        staying = min(staying, MOST_WHEN_STAYING)
     listen = ends_empty < 0.5  # at the end of the line, a scan may be from before the riders left
     made, waiting = 0, 0
     for index in range(count):

@@ -2,8 +2,18 @@
 
 import math
 
-from .gaussian import ALIGHTING, BOARDING, compiled, move, normal_density, observe, positive_load, probe
-from .records import DEMAND, LOAD, OFF_GAIN, ON_GAIN, REGIMES, TURNOVER, Record
+from .gaussian import (
+    ALIGHTING,
+    BOARDING,
+    compiled,
+    factor,
+    move,
+    normal_density,
+    observe,
+    positive_load,
+    probe,
+)
+from .records import ABSURD, DEMAND, LOAD, OFF_GAIN, ON_GAIN, REGIMES, TURNOVER, Record
 
 SURGE_RATE = 0.005  # of flows that history says little about: a school class, a train's arrival
 MOST_PHANTOMS = 5
@@ -26,12 +36,12 @@ def explain_count(count: float, mean: float, variance: float, phantoms: float) -
     if not clumped:
         riders = normal_density(whole - mean, variance + WHOLE)
     elif whole <= 12:
-        riders = math.exp(size * math.log(1 - odds))
+        riders = math.exp(size * math.log(mean / variance))
         for i in range(int(whole)):
             riders *= odds * (size + i) / (i + 1)
     else:
         ways = math.lgamma(size + whole) - math.lgamma(size) - math.lgamma(whole + 1.0)
-        riders = math.exp(ways + size * math.log(1 - odds) + whole * math.log(odds))
+        riders = math.exp(ways + size * math.log(mean / variance) + whole * math.log(odds))
 
     total, first, second, chance = riders, 0.0, 0.0, 1.0
     for extra in range(1, MOST_PHANTOMS + 1):
@@ -51,7 +61,7 @@ def explain_count(count: float, mean: float, variance: float, phantoms: float) -
     surge = SURGE_RATE * 2 * width**2 / (width + whole + 0.5) ** 3
     probability = ordinary * total + surge
     first, second = ordinary * first / probability, ordinary * second / probability
-    return probability, count - first, second - first * first, 1 - surge / probability
+    return probability, max(count - first, 0.0), second - first * first, 1 - surge / probability
 
 
 @compiled
@@ -67,17 +77,17 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
 
     `share` of the riders aboard are expected to alight; 1 empties the vehicle.
     """
-    aboard = positive_load(node)
+    aboard = min(positive_load(node), ABSURD * visit.capacity)
     regime = REGIMES[node.regime]
     if boarding:
         kind, sign, gain_state, level = BOARDING, 1.0, ON_GAIN, DEMAND
         checked, fault = visit.manual_on, regime.on
-        mean = plain = level_slope = visit.rate * math.exp(node.mean[DEMAND])
+        mean = plain = level_slope = visit.rate * factor(node.state[DEMAND])
         load_slope, clumps = 0.0, plain * (fleet.on_clumping + fleet.on_dispersion * plain)
     else:
         kind, sign, gain_state, level = ALIGHTING, -1.0, OFF_GAIN, TURNOVER
         checked, fault = visit.manual_off, regime.off
-        odds = share * math.exp(node.mean[TURNOVER])
+        odds = share * factor(node.state[TURNOVER])
         load_slope = odds / (odds + 1 - share)
         mean = load_slope * aboard
         plain = level_slope = mean * (1 - load_slope)
@@ -93,7 +103,7 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
     flow, variance, gain_slope, probability = mean, plain + clumps, 0.0, 1.0
     if not math.isnan(count):
         mean += 1e-3
-        gain = math.exp(node.mean[gain_state] + fleet.crowd_effect * min(aboard / visit.capacity, 1.0))
+        gain = factor(node.state[gain_state] + fleet.crowd_effect * min(aboard / visit.capacity, 1.0))
         # A fault drops or repeats each count by chance, which is noise on top of the counter's own.
         chance = fault % 1
         noise = (fleet.count_noise * regime.roughness * fault**2 + chance * (1 - chance)) * mean
@@ -127,7 +137,7 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
         observe(node, score, ordinary * max(1 - doubt / spread, 0.0) / spread)
 
     if share == 1:
-        flow, variance = node.mean[LOAD], 0.0
+        flow, variance = node.state[LOAD], 0.0
     elif flow < 0:
         flow = 0.0
     variance += probe(node, states, (sign * load_slope, sign * level_slope, sign * gain_slope, 0.0))

@@ -24,9 +24,15 @@ def normal_density(gap: float, variance: float) -> float:
 
 
 @compiled
+def factor(logarithm: float) -> float:
+    """exp, kept finite whatever absurd counts have done to a state."""
+    return math.exp(min(max(logarithm, -6.0), 3.0))
+
+
+@compiled
 def positive_load(node: Record) -> float:
     """The mean load, kept softly above zero while it is in doubt."""
-    load = node.mean[LOAD]
+    load = node.state[LOAD]
     return 0.5 * (load + math.sqrt(load * load + 0.1 * abs(node.covariance[LOAD, LOAD]) + 1e-4))
 
 
@@ -59,10 +65,9 @@ def observe(node: Record, score: float, information: float) -> None:
     """Take in evidence, given the slope and the negative curvature of its log probability."""
     at = node.updates
     for i in range(STATES):
-        node.mean[i] += score * node.reach[at, i]
-        step = information * node.reach[at, i]
+        node.state[i] += score * node.reach[at, i]
         for j in range(STATES):
-            node.covariance[i, j] -= step * node.reach[at, j]
+            node.covariance[i, j] -= information * (node.reach[at, i] * node.reach[at, j])  # stays symmetric
     node.kind[at], node.first[at], node.second[at] = OBSERVATION, score, information
     node.updates += 1
 
@@ -71,7 +76,7 @@ def observe(node: Record, score: float, information: float) -> None:
 def move(node: Record, kind: float, change: float, variance: float) -> None:
     """Add a flow to the load. `variance` is the flow's whole variance, the probed part included."""
     at = node.updates
-    node.mean[LOAD] += change
+    node.state[LOAD] += change
     for i in range(STATES):
         node.covariance[LOAD, i] += node.reach[at, i]
         node.covariance[i, LOAD] += node.reach[at, i]
@@ -84,13 +89,13 @@ def move(node: Record, kind: float, change: float, variance: float) -> None:
 def bound_load(node: Record, limit: float, side: float) -> float:
     """Learn that side * (load - limit) >= 0, and return how likely that was."""
     spread = math.sqrt(abs(node.covariance[LOAD, LOAD]) + 0.05)
-    room = side * (node.mean[LOAD] - limit) / spread
+    room = side * (node.state[LOAD] - limit) / spread
     if room > 3:
         return 1.0
     probe_load(node, 1.0)
     inside = 0.5 * math.erfc(-room / math.sqrt(2))
     push = normal_density(room, 1.0) / inside if room > -20 else -room - 1 / room
-    observe(node, side * push / spread, push * (push + room) / spread**2)
+    observe(node, side * push / spread, min(push * (push + room), 0.99) / spread**2)
     return inside + 1e-30
 
 
@@ -117,7 +122,7 @@ def fade(mean: np.ndarray, matrix: np.ndarray, fleet: Record) -> None:
 def drive_on(node: Record, fleet: Record) -> None:
     """Go to the next stop."""
     node.updates = 0
-    fade(node.mean, node.covariance, fleet)
+    fade(node.state, node.covariance, fleet)
     node.covariance[DEMAND, DEMAND] += fleet.demand_variance * (1 - fleet.demand_memory**2)
     node.covariance[TURNOVER, TURNOVER] += fleet.turnover_variance * (1 - fleet.demand_memory**2)
     node.covariance[DRIFT, DRIFT] += 1 - fleet.drift_memory**2
@@ -127,11 +132,11 @@ def drive_on(node: Record, fleet: Record) -> None:
 def look_back(node: Record, later: Record, fleet: Record) -> tuple[float, float, float, float]:
     """The load, its variance, the boardings and the alightings at a stop, given the stops after it.
 
-    `later` holds the score (as its mean) and the information (as its covariance) of those stops, and
+    `later` holds the score (as its state) and the information (as its covariance) of those stops, and
     takes in this one. With zeros in it the answer is the filter's.
     """
-    score, information, pulled = later.mean, later.covariance, later.reach[0]
-    load, variance = node.mean[LOAD], node.covariance[LOAD, LOAD]
+    score, information, pulled = later.state, later.covariance, later.reach[0]
+    load, variance = node.state[LOAD], node.covariance[LOAD, LOAD]
     for i in range(STATES):
         load += node.covariance[LOAD, i] * score[i]
         row = 0.0

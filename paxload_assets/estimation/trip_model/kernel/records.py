@@ -10,6 +10,8 @@ Record = Any  # one element of a structured array, which numba reads by attribut
 LOAD, ON_GAIN, OFF_GAIN, DEMAND, TURNOVER, RATIO, BACKGROUND, DRIFT = range(8)
 STATES = 8
 
+ABSURD = 10  # times capacity: larger counts are all equally wrong
+
 CONDITIONS = ("healthy", "dead", "weak_boardings", "weak_alightings", "double_counting", "spike", "absent")
 HEALTHY, DEAD, WEAK_ONS, WEAK_OFFS, DOUBLE, SPIKE, ABSENT = range(len(CONDITIONS))
 
@@ -18,7 +20,8 @@ HEALTHY, DEAD, WEAK_ONS, WEAK_OFFS, DOUBLE, SPIKE, ABSENT = range(len(CONDITIONS
 REGIMES = np.array(
     [
         # condition, ons, offs, spread of each log gain, roughness, prior
-        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 1.0, 0.78),
+        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 1.0, 0.7),
+        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 0.15, 0.08),
         (HEALTHY, 1.0, 1.0, 0.05, 0.05, 3.0, 0.08),
         (DEAD, 1.0, 1.0, 0.0, 0.0, 1.0, 0.04),
         (WEAK_ONS, 0.58, 1.0, 0.18, 0.0, 1.0, 0.012),
@@ -38,6 +41,8 @@ REGIMES = np.array(
         *((name, "f8") for name in ("on", "off", "on_spread", "off_spread", "roughness", "prior")),
     ],
 )
+
+SOUND_REGIMES = 2  # the first ones, in which a counter has just its vehicle's usual gains
 
 # How a trip starts: with nobody, with the route's usual load, or with what the vehicle's last trip left.
 EMPTY, USUAL, CARRIED = range(3)
@@ -97,11 +102,11 @@ TRIP = _layout(
     regimes=len(REGIMES),
     starts=3,
 )
-SCAN_RESULT = _layout("gap spread weight", mean=STATES, variance=STATES)
+SCAN_RESULT = _layout("gap spread weight", state=STATES, variance=STATES)
 VISIT_RESULT = _layout("load variance boardings alightings silent")
 TRIP_RESULT = _layout(
     "on_gain off_gain ends_empty end_load end_variance usual_load usual_weight spikes outages evidence "
-    # The likeliest account with a sound counter: its weight, and what it makes of the gains and of demand.
+    # The accounts with a sound counter: their weight, and weighted sums of what they make of the gains.
     "sound shared_gain shared_gain_variance gain_gap gain_gap_variance",
     regimes=len(REGIMES),
     conditions=len(CONDITIONS),
@@ -113,7 +118,7 @@ UPDATES = 10
 NODE = _layout(
     "weight burst stuck devices on_surprise off_surprise",
     "parent regime start silent silent_stops outages spikes emptied updates",
-    mean=STATES,
+    state=STATES,
     covariance=(STATES, STATES),
     kind=UPDATES,
     first=UPDATES,

@@ -18,6 +18,7 @@ from .records import (
     ON_GAIN,
     REGIMES,
     SCAN_RESULT,
+    SOUND_REGIMES,
     SPIKE,
     TRIP_RESULT,
     USUAL,
@@ -52,7 +53,7 @@ def _add_account(
     """Add one account's view of the `stops` stops up to `stop`, and return its load before them."""
     later, weight, arrival = nodes[-1, 0], nodes[stop + 1, slot].weight, 0.0
     reset(later, fleet)
-    for i in range(len(later.mean)):
+    for i in range(len(later.state)):
         later.covariance[i, i] = 0.0
     for at in range(stop, stop - stops, -1):
         node, result = nodes[at + 1, slot], results[at]
@@ -86,14 +87,14 @@ def _sum_up(node: Record, stops: int, result: Record) -> None:
     result.conditions[condition] += weight
     result.regimes[node.regime] += weight
     result.starts[node.start] += weight
-    result.on_gain += weight * node.mean[ON_GAIN]
-    result.off_gain += weight * node.mean[OFF_GAIN]
+    result.on_gain += weight * node.state[ON_GAIN]
+    result.off_gain += weight * node.state[OFF_GAIN]
     result.ends_empty += weight * node.emptied
     result.spikes += weight * node.spikes
     result.outages += weight * node.outages * (condition == DEAD)  # short ones may be lulls in demand
-    if node.regime == 0 and condition != DEAD:
-        shared = (node.mean[ON_GAIN] + node.mean[OFF_GAIN]) / 2
-        gap = node.mean[ON_GAIN] - node.mean[OFF_GAIN]
+    if node.regime < SOUND_REGIMES and condition != DEAD:
+        shared = (node.state[ON_GAIN] + node.state[OFF_GAIN]) / 2
+        gap = node.state[ON_GAIN] - node.state[OFF_GAIN]
         both = node.covariance[ON_GAIN, ON_GAIN] + node.covariance[OFF_GAIN, OFF_GAIN]
         cross = 2 * node.covariance[ON_GAIN, OFF_GAIN]
         result.sound += weight
@@ -183,11 +184,11 @@ def _run_scans(
         if is_first[at]:
             reset(node, fleet)
         drive_on(node, fleet)
-        node.mean[LOAD] = visits[at].manual_load
+        node.state[LOAD] = visits[at].manual_load
         result = results[at]
         density, result.gap, result.spread = hear_devices(node, visits[at], fleet)
         result.weight = max(1 - node.burst - node.stuck, 0.0)
-        for i in range(len(node.mean)):
-            result.mean[i], result.variance[i] = node.mean[i], node.covariance[i, i]
+        for i in range(len(node.state)):
+            result.state[i], result.variance[i] = node.state[i], node.covariance[i, i]
         total += math.log(density)
     return total

@@ -2,8 +2,8 @@
 
 import math
 
-from .gaussian import compiled, normal_density, observe, positive_load, probe
-from .records import BACKGROUND, DRIFT, LOAD, RATIO, Record
+from .gaussian import compiled, factor, normal_density, observe, positive_load, probe
+from .records import ABSURD, BACKGROUND, DRIFT, LOAD, RATIO, Record
 
 FULLEST = 1.2  # of capacity: saturation grows no further
 DROPOUT_SHARE = 0.1  # of stray scans that show too few devices, not too many
@@ -12,18 +12,20 @@ DROPOUT_SHARE = 0.1  # of stray scans that show too few devices, not too many
 @compiled
 def hear_devices(node: Record, visit: Record, fleet: Record) -> tuple[float, float, float]:
     """Weigh one stop's scans. Returns their density, their gap from the forecast, and its variance."""
-    load = positive_load(node)
+    load = min(positive_load(node), ABSURD * visit.capacity)
     crowding = 1 + fleet.saturation * min(load / visit.capacity, FULLEST)
-    ratio = visit.ratio * math.exp(node.mean[RATIO]) / crowding
+    ratio = visit.ratio * factor(node.state[RATIO]) / crowding
     load_slope = ratio / crowding
     riders = ratio * load
-    doubt = load_slope**2 * node.covariance[LOAD, LOAD]
-    level = riders + max(visit.background + node.mean[BACKGROUND], 0.0)
+    doubt = load_slope**2 * abs(node.covariance[LOAD, LOAD])
+    level = riders + max(visit.background + node.state[BACKGROUND], 0.0)
     noise = fleet.scan_floor + fleet.scan_linear * level + fleet.scan_square * (riders * riders + doubt)
     drift = math.sqrt(fleet.drift_share * noise)
     spread = probe(node, (LOAD, RATIO, BACKGROUND, DRIFT), (load_slope, riders, 1.0, drift))
     spread += (1 - fleet.drift_share) * noise + doubt * node.covariance[RATIO, RATIO]
-    expected = ratio * node.mean[LOAD] + visit.background + node.mean[BACKGROUND] + drift * node.mean[DRIFT]
+    expected = (
+        ratio * node.state[LOAD] + visit.background + node.state[BACKGROUND] + drift * node.state[DRIFT]
+    )
     gap = visit.devices - expected
 
     # A scan may be swamped by outside devices, or stuck at the last count or at zero. Both tend to last.

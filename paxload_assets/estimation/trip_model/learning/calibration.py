@@ -17,7 +17,7 @@ def blend_weights(terms: np.ndarray, truth: np.ndarray, trip: np.ndarray) -> np.
     design = np.vstack([terms[:-1] - centre[:, None], terms[-1]])
     change = np.zeros(len(design))
     for _ in range(ROUNDS):
-        # Weighing each trip by its own error minimises the mean of trips' errors, so one odd trip cannot rule.
+        # Dividing by each trip's own error minimises the mean of those errors: one odd trip cannot rule.
         weight = 1 / (stops * np.sqrt(np.bincount(trip, (miss - change @ design) ** 2)[trip] / stops + 0.01))
         normal = (design * weight) @ design.T + BLEND_STRENGTH * np.eye(len(design))
         change = np.linalg.solve(normal, design @ (weight * miss))

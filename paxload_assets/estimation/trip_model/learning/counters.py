@@ -11,6 +11,7 @@ from .sample import Pass
 ENOUGH_FLOWS = 100  # door counts with a checker's count beside them
 UNSEEN_GAIN_VARIANCE = 0.05**2  # of the undercount that ons and offs share, which only a checker can see
 QUIET_CALLS = 100
+RARE_FAULTS = 0.2  # of its default rate: a fault that the fleet never had can still begin tomorrow
 TAILS = 4  # degrees of freedom of the robust fits
 FLEET_STRENGTH = 20.0  # trips' worth of trust in the default fault rates
 BOTH_DOORS = (REGIMES["on"] != 1) & (REGIMES["off"] != 1)
@@ -24,8 +25,11 @@ def _robust_loss(residual: np.ndarray, variance: np.ndarray) -> float:
     )
 
 
-def learn_noise(events: Events, visits: np.ndarray, known: Knowledge) -> None:
-    """Phantoms, noise and first guesses of the gains, straight from the counts."""
+def learn_noise(events: Events, visits: np.ndarray, balancing: np.ndarray, known: Knowledge) -> None:
+    """Phantoms, noise and first guesses of the gains, straight from the counts.
+
+    `balancing` marks the trips that are thought to start and end empty.
+    """
     working = (events.per_trip(visits["on"]) + events.per_trip(visits["off"]) > 0)[events.trip]
     if not working.any():
         return
@@ -40,7 +44,7 @@ def learn_noise(events: Events, visits: np.ndarray, known: Knowledge) -> None:
         _noise_from_checks(counts[paired], riders[paired], door[paired], np.tile(fullness, 2)[paired], known)
     else:
         known.fleet["phantoms"] = _phantoms_at_quiet_stops(events, visits, working)
-        _noise_from_sums(events, visits, working, known)
+        _noise_from_sums(events, visits, working, balancing, known)
 
 
 def _noise_from_checks(
@@ -99,13 +103,18 @@ def _phantoms_at_quiet_stops(events: Events, visits: np.ndarray, working: np.nda
     if calls[quiet].sum() < QUIET_CALLS:
         return DEFAULTS["phantoms"]
     floor = -np.log((zeros[quiet].sum() + 0.5) / (calls[quiet].sum() + 1))
-    return float(min(floor, 0.25 * counts[usable].mean() + 0.002, 0.5))
+    mean = counts[usable].mean()
+    if floor > min(0.4 * mean, 0.8):  # no door is quiet, so these are riders
+        return DEFAULTS["phantoms"]
+    return float(min(floor, 0.25 * mean))
 
 
-def _noise_from_sums(events: Events, visits: np.ndarray, working: np.ndarray, known: Knowledge) -> None:
+def _noise_from_sums(
+    events: Events, visits: np.ndarray, working: np.ndarray, balancing: np.ndarray, known: Knowledge
+) -> None:
     """Between two known loads the counts should sum to the change. Unchecked trips should sum to about 0."""
     load = visits["manual_load"]
-    unchecked = events.per_trip(~np.isnan(load)) == 0
+    unchecked = balancing & (events.per_trip(~np.isnan(load)) == 0)
     target = load.copy()
     target[events.last[unchecked]] = 0.0
     start = events.before(target, np.where(unchecked, 0.0, np.nan))
@@ -179,7 +188,7 @@ def learn_gains(run: Pass, known: Knowledge) -> tuple[np.ndarray, np.ndarray]:
 
 
 def learn_faults(run: Pass, known: Knowledge) -> np.ndarray:
-    """Store the rates of faults, and return each trip's regime priors as its vehicle's other trips see them."""
+    """Store the rates of faults. Returns each trip's regime priors as its vehicle's other trips see them."""
     results, visits = run.results, run.visits
     likelihood = results["regimes"] / run.trips["regimes"]
     weight = run.counted.astype(float)
@@ -200,6 +209,8 @@ def learn_faults(run: Pass, known: Knowledge) -> np.ndarray:
         for pull in VEHICLE_STRENGTHS
     ]
     shares, held_out = max(trials, key=lambda trial: weight @ np.log((trial[1] * likelihood).sum(axis=1)))
+    shares, held_out = np.maximum(shares, RARE_FAULTS * base), np.maximum(held_out, RARE_FAULTS * base)
+    known.arrays["regimes"] = np.maximum(known.arrays["regimes"], RARE_FAULTS * base)
     known.tables["regimes"] = Table(names[names != 0], shares[names != 0])
 
     alive = (1 - results["conditions"][:, DEAD])[run.events.trip]
@@ -207,5 +218,6 @@ def learn_faults(run: Pass, known: Knowledge) -> np.ndarray:
     counts = np.nan_to_num(visits["on"]) + np.nan_to_num(visits["off"])
     lulls = np.sum((counts == 0) & (run.events.before(counts, 0.0) > 0))
     for name, cases, chances in (("spike_rate", "spikes", doors), ("outage_rate", "outages", lulls)):
-        known.fleet[name] = (results[cases].sum() + 1) / (chances + 1 / DEFAULTS[name])
+        rate = (results[cases].sum() + 1) / (chances + 1 / DEFAULTS[name])
+        known.fleet[name] = max(rate, RARE_FAULTS * DEFAULTS[name])
     return held_out

@@ -7,13 +7,14 @@ from scipy.special import gammaln
 
 from ..events import Events
 from ..kernel.doors import SURGE_RATE
-from ..kernel.records import DEFAULTS, EMPTY, HEALTHY
+from ..kernel.records import CARRIED, DEFAULTS, EMPTY, HEALTHY
 from ..knowledge import LARGEST_SHARE, Knowledge, is_checked, set_demand
 from .history import History
 from .pooling import most_probable
 from .sample import Pass
 
 SCAN_WEIGHT = 0.1  # flows known only through scans are mostly history repeating itself
+KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
 SPREAD_VISITS = 6000
 LAGS = range(1, 9)
 
@@ -36,6 +37,11 @@ def rough_flows(events: Events, visits: np.ndarray, trips: np.ndarray, known: Kn
     on, off = np.minimum(on, visits["capacity"]), np.minimum(off, visits["capacity"])
     ons, offs = np.maximum(events.per_trip(on), 1e-9), np.maximum(events.per_trip(off), 1e-9)
     inherited = (1 - trips["starts"][:, EMPTY]) * trips["usual_load"]
+    carried = np.flatnonzero(trips["starts"][:, CARRIED] > 0.5)
+    deficit = np.maximum.reduceat(events.running(off - on), events.first)
+    for trip in carried[np.argsort(events["seconds"][events.first[carried]], kind="stable")]:
+        before = trips["previous"][trip]
+        inherited[trip] = max(KEPT * (inherited[before] + ons[before] - offs[before]), deficit[trip], 0)
     off *= np.where(trips["ends_empty"] > 0.5, np.clip((ons + inherited) / offs, 0.5, 2), 1.0)[events.trip]
     load = events.running(on - off) + inherited[events.trip]
     plausible = np.abs(ons - offs) < 0.3 * (ons + offs) + 5

@@ -16,7 +16,7 @@ from .demand import learn_demand, learn_spread, rough_flows, smoothed_flows
 from .history import History
 from .sample import Pass, pick_trips
 from .scanners import learn_scanners
-from .terminals import learn_terminals
+from .terminals import guess_terminals, learn_terminals
 
 MANUAL, COUNTER = ("manual_on", "manual_off", "manual_load"), ("on", "off", "reported_load")
 CHECKED_VISITS = 20_000
@@ -61,7 +61,8 @@ class _Training:
             "off_gain": np.full(len(events.first), np.nan),
             "regimes": np.full((len(events.first), len(self.known.arrays["regimes"])), np.nan),
         }
-        learn_noise(events, self.visits, self.known)
+        loaded = guess_terminals(events, self.visits, self.known)
+        learn_noise(events, self.visits, ~loaded, self.known)
         self.start_history()
 
     def start_history(self) -> None:

@@ -131,7 +131,7 @@ def _learn_groups(scans: _Scans, known: Knowledge) -> dict[str, float]:
 
     def readings(state: int, name: str, prior: np.ndarray, doubt: np.ndarray) -> Readings:
         mean, variance = (
-            prior + filtered["mean"][events.last, state],
+            prior + filtered["state"][events.last, state],
             filtered["variance"][events.last, state],
         )
         told = Readings.without_prior(prior, fleet[name], mean, variance, np.ones(len(stops)))

@@ -1,17 +1,52 @@
 """The ends of trips: how often each route starts and ends empty, and whether riders stay aboard."""
 
 import numpy as np
+import pandas as pd
 
+from ..events import Events
 from ..kernel.records import CARRIED, EMPTY, USUAL
-from ..knowledge import FLEET, USUAL_LOAD, Knowledge, Table, route_keys
+from ..knowledge import FLEET, USUAL_LOAD, Knowledge, Table, link_trips, route_keys
 from .history import History
 from .pooling import Readings, mixture_weights
 from .sample import Pass
 
 UNCHECKED_WEIGHT = 0.2  # counts alone confuse riders left aboard with riders missed
 FLEET_STRENGTH, ROUTE_STRENGTH = 2.0, 2.0  # trips
+SEESAW = -0.15  # correlation between the signs of consecutive trips' imbalances; full carry-over gives -1/3
+UNDECIDED = 0.5
 SOME_RIDERS = 1.5
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
+
+
+def guess_terminals(events: Events, visits: np.ndarray, known: Knowledge) -> np.ndarray:
+    """Find the routes whose counts show riders at the terminals, and return which trips are theirs.
+
+    Starting from empty vehicles, the rounds would blame the counters for these signs, and never recover.
+    """
+    on, off = np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
+    deficit, counted = events.running(off - on), events.running(on + off)
+    deficit = deficit + on  # riders alight first
+    early = counted - on <= 0.4 * counted[events.last][events.trip]
+    beyond_noise = deficit > 1 + np.sqrt(0.3 * counted)
+    inherited = np.maximum.reduceat(np.where(early & beyond_noise, deficit, 0), events.first)
+    routes, route = np.unique(route_keys(events), return_inverse=True)
+    working = (events.per_trip(on) > 0) & (events.per_trip(off) > 0)
+    working &= events.per_trip(np.isnan(visits["on"] + visits["off"]) & early) == 0
+    loaded = np.bincount(route, working & (inherited > 0)) > 0.5 * (np.bincount(route, working) + 5)
+
+    # Riders who stay aboard make a surplus on one trip and a deficit on the next. Faults do not.
+    previous, surplus = link_trips(events)[1], events.per_trip(on - off)
+    usual = pd.Series(surplus).where(working).groupby(events["vehicle_id"][events.first]).transform("median")
+    sound = working & (np.abs(surplus) < 0.15 * counted[events.last] + 5)
+    sign = np.where(sound, np.sign(surplus - usual), 0)
+    seesaw = sign * sign[previous] * (previous >= 0)
+    pairs = np.bincount(route, seesaw != 0)
+    carrying = np.bincount(route, seesaw) < np.minimum(SEESAW * pairs, -2.5 * np.sqrt(pairs))
+    known.tables["carries"] = Table(routes, np.where(carrying, 0.9, FLEET["carries"]))
+    loaded |= carrying
+    for name in ("starts_empty", "ends_empty"):
+        known.tables[name] = Table(routes, np.where(loaded, UNDECIDED, FLEET[name]))
+    return loaded[route]
 
 
 def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
@@ -34,12 +69,9 @@ def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
         known.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
         known.tables[name] = Table(routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
-    learn_chance(
-        "ends_empty",
-        results["ends_empty"],
-        trips["ends_empty"],
-        end_weight * (trips["end"] - trips["first"] > 1),
-    )
+    left = visits["manual_load"][run.events.last]
+    emptied = np.where(np.isnan(left), results["ends_empty"], left < 0.5)
+    learn_chance("ends_empty", emptied, trips["ends_empty"], end_weight * (trips["end"] - trips["first"] > 1))
     fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
     fresh_prior = 1 - trips["starts"][:, CARRIED]
     learn_chance(

@@ -1,0 +1,73 @@
+"""What fitting finds out, with many ride checks, few or none."""
+
+import numpy as np
+import pytest
+
+from paxload_assets import LoadEstimator
+from paxload_assets.estimation.trip_model.events import read_events
+from paxload_assets.estimation.trip_model.knowledge import Knowledge
+from paxload_assets.estimation.trip_model.learning.history import History
+from tests.estimation.trip_model.fleet import MANUAL, fleet, rmse, unchecked
+
+
+@pytest.mark.parametrize("hidden", [[], MANUAL[:2]], ids=["with flows", "loads only"])
+def test_sixteen_checks_reveal_an_undercount_shared_by_both_doors(hidden):
+    events = fleet(detection=0.8, checked_every=10).drop(columns=hidden)
+    loads = (
+        LoadEstimator()
+        .fit(events)
+        .predict(events.drop(columns="manual_load").drop(columns=MANUAL, errors="ignore"))
+    )
+    assert loads["load"].sum() / events["true_load"].sum() == pytest.approx(1, abs=0.05)
+    assert 0.85 < events["true_load"].between(loads["load_low"], loads["load_high"]).mean() < 0.98
+
+
+def test_without_checks_the_counters_total_is_kept():
+    events = unchecked(fleet(detection=0.8))
+    loads = LoadEstimator().fit(events).predict(events)
+    assert loads["boardings"].sum() / events["apc_boardings"].sum() == pytest.approx(1, abs=0.05)
+
+
+def test_a_vehicles_bias_is_learned_from_unchecked_trips(events):
+    spoiled = unchecked(events)
+    biased = spoiled["vehicle_id"] == "v1"
+    counts = spoiled.loc[biased, "apc_alightings"].astype(int)
+    spoiled.loc[biased, "apc_alightings"] = np.random.default_rng(0).binomial(counts, 0.85)
+    # The first three stops cannot show the bias: it has to be remembered.
+    trips = LoadEstimator("filter").fit(spoiled).estimate(spoiled[spoiled["stop_sequence"] <= 3])[1]
+    ratio = (trips["alightings_gain"] / trips["boardings_gain"]).groupby(trips["trip_id"].str[0]).mean()
+    assert ratio["1"] == pytest.approx(0.85, abs=0.05)
+    assert ratio.drop("1").between(0.95, 1.05).all()
+
+
+def test_trips_that_end_empty_are_learned_to(model, events):
+    loads = model.predict(unchecked(events))
+    assert loads["load"][events["stop_sequence"] == 20].mean() < 0.1
+    assert loads["arrival_load"][events["stop_sequence"] == 1].mean() < 0.1
+
+
+@pytest.mark.parametrize("with_checks", [True, False])
+def test_riders_who_stay_aboard_are_carried_to_the_next_trip(loop, with_checks):
+    events, model = loop
+    model = model if with_checks else LoadEstimator().fit(unchecked(events))
+    linked = model.predict(unchecked(events))["load"]
+    apart = model.predict(unchecked(events).drop(columns="vehicle_id"))["load"]
+    assert rmse(linked, events) < min(0.9 * rmse(apart, events), 3 if with_checks else 5)
+
+
+def test_trains_work_like_buses():
+    events = fleet(busy=25, days=2)
+    loads = LoadEstimator(capacity=1500).fit(events).predict(unchecked(events))
+    assert events["true_load"].max() > 400
+    assert rmse(loads["load"], events) < 0.03 * events["true_load"].mean()
+
+
+def test_history_never_predicts_a_trip_from_itself(events):
+    visits = read_events(events, 80)
+    riders, exposure = visits["apc_boardings"].copy(), np.ones(len(visits))
+    before = History(visits).fit("rate", riders, exposure, 1.0, Knowledge())
+    riders[visits.trip == 3] += 5
+    after = History(visits).fit("rate", riders, exposure, 1.0, Knowledge())
+    own = visits.trip == 3
+    assert after[own].sum() == pytest.approx(before[own].sum(), rel=0.01)
+    assert after[visits.trip == 4].sum() > 1.01 * before[visits.trip == 4].sum()
