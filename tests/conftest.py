@@ -26,13 +26,15 @@ def shared_data():
 def built_demo(tmp_path_factory):
     """A small simulated agency, built with its study once for all test processes. Do not change it."""
     from paxload_assets.simulate import write_project
-    from tests.support import paxload
+    from tests.support import QUICK_STUDY, paxload
 
     base = tmp_path_factory.getbasetemp()
     root = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "built-demo"
     with FileLock(root.with_suffix(".lock")):
         if not Project(root).warehouse.exists():
             write_project(root, days=3, routes=2, checks_per_day=8)
+            with Project(root).settings_file.open("a", encoding="utf-8") as settings:
+                settings.write(QUICK_STUDY)
             paxload("build", "--project", root)
     return Project(root)
 

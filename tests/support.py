@@ -18,6 +18,8 @@ from paxload_assets.warehouse.query import open_warehouse
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "paxload_assets"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+# Small forests, for tests that need a study but not an accurate one.
+QUICK_STUDY = "\n[paper.regressor_params]\nn_estimators = 8\n"
 
 
 def paxload(*arguments, status=0, **options):

@@ -6,7 +6,7 @@ import pytest
 
 from paxload_assets.project import Project
 from paxload_assets.simulate import write_project
-from tests.support import paxload
+from tests.support import QUICK_STUDY, paxload
 
 
 class Agency:
@@ -18,6 +18,7 @@ class Agency:
     def export(self, days, checks_per_day=0):
         shutil.rmtree(self.project.inputs, ignore_errors=True)
         write_project(self.project.root, days=days, routes=1, checks_per_day=checks_per_day)
+        self.add_settings(QUICK_STUDY)
         return self
 
     def add_settings(self, text):

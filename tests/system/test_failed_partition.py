@@ -31,11 +31,10 @@ main(["build"])
 
 def test_a_failed_partition_publishes_nothing(agency):
     project = agency.export(days=1, checks_per_day=5).project
-    agency.add_settings("[compute]\nworkers = 1")
     agency.build("--skip-study")
     old = table_digests(project)
 
-    agency.export(days=1, checks_per_day=6).add_settings("[compute]\nworkers = 1")
+    agency.export(days=1, checks_per_day=6)
     failed = subprocess.run(
         [sys.executable, "-c", FAULTY_BUILD], cwd=project.root, env=ENVIRONMENT, capture_output=True
     )

@@ -2,7 +2,6 @@ import json
 import shutil
 
 from paxload_assets.project import Project
-from paxload_assets.simulate import write_project
 from tests.support import paxload, query, table_digests
 
 
@@ -15,8 +14,7 @@ def test_an_incremental_build_equals_a_full_one_with_the_same_model(agency):
     agency.build("--skip-study")
     [model] = last_build(project, "model_id")
 
-    write_project(project.root, days=9, routes=1, checks_per_day=2)
-    agency.build("--skip-study")
+    agency.export(days=9, checks_per_day=2).build("--skip-study")
     estimated, inputs = last_build(project, "days_estimated, inputs")
     assert estimated == 1
     assert sorted(entry["source"] for entry in json.loads(inputs)) == ["apc", "weather", "wifi"]
