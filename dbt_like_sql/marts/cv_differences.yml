@@ -12,3 +12,12 @@ columns:
   difference_low: [DOUBLE, Lower end of the 95% confidence interval. NULL with fewer than five trips.]
   difference_high: [DOUBLE, Upper end of the 95% confidence interval. NULL with fewer than five trips.]
   trips: [INTEGER, The trips that both methods estimated.]
+tests:
+  - name: beats_balancing
+    description: On the same held-out trips, the published method's RMSE is no higher than that of plain balancing.
+    severity: warn
+    query: >-
+      select format('On held-out ride checks, {} is worse than plain balancing, by {:.2f} riders of RMSE over {} trips. '
+        || 'See marts.cv_summary before you choose `method`.', reference_method, -difference, trips) as message
+      from {{ ref('marts.cv_differences') }}
+      where subset = 'all' and context = 'base' and metric = 'rmse' and method = 'balanced' and difference < -0.005

@@ -9,10 +9,23 @@ from paxload_assets.pipeline.steps import STEPS
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
 
+# Where an asset is drawn, unless that is with its schema.
+_GROUPS = {
+    "staging.production_model": "production",
+    "staging.estimates": "production",
+    "marts.trip_audit": "audit",
+    "marts.notices": "outputs",
+    **{f"marts.{name}": "input_quality" for name in ("input_problems", "input_summary")},
+    **{f"staging.{name}": "input_quality" for name in ("input_files", "reading_problems")},
+}
+
 
 def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
-    tables = [table_asset(table, step.inputs, step.run, table.split(".")[0]) for table, step in STEPS.items()]
+    tables = [
+        table_asset(table, step.inputs, step.run, _GROUPS.get(table, table.split(".")[0]))
+        for table, step in STEPS.items()
+    ]
     assets = [*tables, *study.ASSETS, *outputs.ASSETS, *report.ASSETS]
     build = dg.define_asset_job(
         "build", description="Everything, from the inputs to the warehouse and report."

@@ -6,18 +6,19 @@ import dagster as dg
 
 from paxload_assets.assets.tables import Event, announce, asset_key, check_specs, table_spec
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.release import BUILDS, DATA_TABLES, NOTICES, publish_warehouse, record_build
+from paxload_assets.pipeline.release import BUILDS, NOTICES, publish_warehouse, record_build
 
 
 @dg.multi_asset(
-    name="marts__builds", specs=[table_spec(BUILDS, [NOTICES], "marts")], check_specs=check_specs(BUILDS)
+    name="marts__builds", specs=[table_spec(BUILDS, [NOTICES], "outputs")], check_specs=check_specs(BUILDS)
 )
 def builds(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Iterator[Event]:
     yield from announce(build, record_build(build, context.run.run_id))
 
 
 @dg.asset(
-    deps=[asset_key(table) for table in (*DATA_TABLES, NOTICES, BUILDS)],
+    # Every other table comes before this one, through marts.notices.
+    deps=[asset_key(BUILDS)],
     group_name="outputs",
     kinds={"duckdb"},
     description="output/paxload.duckdb: the raw, core and marts tables, commented, and swapped in whole.",

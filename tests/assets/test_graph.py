@@ -4,6 +4,7 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+from dagster import AssetSelection
 
 from paxload_assets.assets.graph import project_definitions
 from paxload_assets.project import Project
@@ -42,7 +43,8 @@ def test_the_lineage(definitions):
         "raw.vehicles",
     }
     assert parents["staging.estimates"] == {"core.stop_events", "staging.production_model"}
-    assert parents["warehouse"] == {table.name for table in catalog().values() if table.published}
+    before_publishing = AssetSelection.assets("warehouse").upstream().resolve(definitions.assets)
+    assert set(map(name, before_publishing)) == {*catalog(), "warehouse"}
     partitions = {
         table: spec.partitions_def.get_partition_keys()
         for table, spec in specs.items()

@@ -5,7 +5,7 @@ import pytest
 
 from paxload_assets.errors import PaxloadError
 from paxload_assets.pipeline.build import open_build
-from paxload_assets.pipeline.refresh import batches, refresh
+from paxload_assets.pipeline.refresh import batches, refresh, refresh_whole
 from paxload_assets.warehouse.catalog import catalog
 from tests.support import write_inputs
 
@@ -50,3 +50,17 @@ def test_a_table_that_fails_a_blocking_test_is_not_stored(tmp_path, changes, che
 def test_batches_hold_whole_days():
     rows = {"a": 4, "b": 6, "c": 1, "d": 20, "e": 2}
     assert list(batches(list(rows), rows, size=10)) == [["a", "b"], ["c"], ["d"], ["e"]]
+
+
+@pytest.mark.parametrize(("balancing_is_worse_by", "warns"), [(0.4, False), (-0.4, True)])
+def test_a_method_worse_than_balancing_warns_and_is_stored(tmp_path, balancing_is_worse_by, warns):
+    row = {"subset": "all", "method": "balanced", "context": "base", "metric": "rmse", "trips": 20}
+    row |= {"reference_method": "rule_fusion", "difference": balancing_is_worse_by}
+    frame = pd.DataFrame([row | {"difference_low": -1, "difference_high": 1}])
+    with open_build(write_inputs(tmp_path)) as build:
+        refresh_whole(build, "marts.cv_differences", [], lambda: frame)
+        stored = build.store.manifest("marts.cv_differences")
+    assert stored.rows == 1
+    assert ["rule_fusion is worse than plain balancing, by 0.40" in w for w in stored.warnings] == [
+        True
+    ] * warns

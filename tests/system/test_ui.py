@@ -11,6 +11,7 @@ import dagster as dg
 import psutil
 import pytest
 import yaml
+from playwright.sync_api import expect
 
 from paxload_assets.project import PROJECT_VARIABLE
 from paxload_assets.settings.load import load_settings
@@ -58,18 +59,25 @@ def succeeded(history, **tags):
     return [run for run in runs if run.is_success]
 
 
+def launch_partitions(page, fold, seed):
+    dialog = page.get_by_role("dialog")
+    for choice in (fold, seed):
+        dialog.get_by_text("Select a partition").first.click()
+        page.get_by_role("menuitem", name=choice).click()
+        dialog.get_by_text("Launch runs to materialize").click()
+        expect(page.get_by_role("menuitem")).to_have_count(0, timeout=60_000)
+    dialog.get_by_role("button", name="Launch").click()
+
+
 def test_a_newcomer_materializes_everything_and_then_one_partition(agency, browser):
     project = agency.export(days=1, checks_per_day=6).project
     with running_ui(project) as (address, history):
         page = browser.new_page(viewport={"width": 1600, "height": 1000})
         page.set_default_timeout(120_000)
-        dialog = page.get_by_role("dialog")
 
         page.goto(f"{address}/asset-groups")
         page.get_by_role("button", name="Materialize all").click()
-        for dimension in (0, 1):
-            dialog.get_by_role("button", name="All", exact=True).nth(dimension).click()
-        dialog.get_by_role("button", name="Launch").click()
+        launch_partitions(page, "Select all", "Select all")
         wait_for(history.get_backfills, "the backfill to be submitted")
         page.goto("about:blank")
         report = dg.AssetKey("report")
@@ -81,10 +89,7 @@ def test_a_newcomer_materializes_everything_and_then_one_partition(agency, brows
         page.goto(f"{address}/assets/study/fold_metrics?view=partitions")
         page.get_by_text("Materialized (15)").wait_for()
         page.get_by_role("button", name="Materialize").first.click()
-        for dimension, key in enumerate(["2", "123"]):
-            dialog.get_by_role("textbox").nth(dimension).fill(key)
-            page.keyboard.press("Enter")
-        dialog.get_by_role("button", name="Launch 1 run").click()
+        launch_partitions(page, "2", "123")
         [run] = wait_for(lambda: succeeded(history, **{"dagster/partition": "2|123"}), "the partition's run")
         assert run.asset_selection == {dg.AssetKey(["study", "fold_metrics"])}
 
