@@ -115,5 +115,5 @@ class LoadEstimator(BaseEstimator):
         visit_results, trip_results = run_trips(visits, trips, order, known.parameters(), smooth)
         return (
             visit_columns(events, visits, visit_results, known, smooth, self.crowded_share),
-            trip_columns(events, visits, trip_results),
+            trip_columns(events, visits, visit_results, trip_results, known),
         )

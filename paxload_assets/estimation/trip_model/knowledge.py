@@ -159,7 +159,7 @@ def set_demand(visits: np.ndarray, rate: np.ndarray, share: np.ndarray) -> None:
 def device_signal(events: Events, weights: np.ndarray) -> np.ndarray:
     """Devices, weighted by signal strength."""
     used = [weight * events[name] for name, weight in zip(DEVICE_COLUMNS, weights, strict=True) if weight]
-    return sum(used) if used else np.full(len(events), np.nan)
+    return np.sum(used, axis=0) if used else np.full(len(events), np.nan)
 
 
 def expect_devices(visits: np.ndarray, events: Events, known: Knowledge) -> None:

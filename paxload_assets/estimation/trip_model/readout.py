@@ -4,13 +4,16 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .events import Events
-from .kernel.records import ABSENT, CONDITIONS, DEAD
+from .kernel.doors import FEW
+from .kernel.records import ABSENT, CONDITIONS, DEAD, DOUBLE, HEALTHY, WEAK_OFFS, WEAK_ONS
 from .knowledge import Knowledge, is_checked
 from .uncounted import UNBLENDED, blend, opinions
 
 Z_90 = float(ndtri(0.95))
 BASES = np.array(["history", "wifi+history", "apc", "apc+wifi", "manual"], dtype=object)
 ROUNDING_VARIANCE = 0.05
+LASTING_FAULT = 0.35  # how far a log gain must be from the fleet's
+FLOWS = {"on": "boardings", "off": "alightings"}
 SURE_VARIANCE = 1.0
 
 
@@ -86,14 +89,34 @@ def _flows(events: Events, results: np.ndarray, load: np.ndarray) -> dict[str, n
     return {"arrival_load": arrival, "boardings": np.maximum(change + off, 0), "alightings": off}
 
 
-def trip_columns(events: Events, visits: np.ndarray, results: np.ndarray) -> dict[str, np.ndarray]:
+def trip_columns(
+    events: Events, visits: np.ndarray, loads: np.ndarray, results: np.ndarray, known: Knowledge
+) -> dict[str, np.ndarray]:
+    conditions = results["conditions"].copy()
+    # A lasting fault ends up in the vehicle's own gain, and is a fault all the same.
+    on, off = (results[name] - known.fleet[name] for name in ("on_gain", "off_gain"))
+    weak = np.where(on < off, WEAK_ONS, WEAK_OFFS)
+    lasting = np.where(np.minimum(on, off) < -LASTING_FAULT, weak, np.where(np.maximum(on, off) > LASTING_FAULT, DOUBLE, HEALTHY))
+    healthy = conditions[:, HEALTHY].copy()
+    conditions[:, HEALTHY] = 0
+    conditions[np.arange(len(lasting)), lasting] += healthy
     absent = events.per_trip(_has_count(visits)) == 0
-    condition = np.where(absent, ABSENT, results["conditions"].argmax(axis=1))
+    condition = np.where(absent, ABSENT, conditions.argmax(axis=1))
     columns = {
         "counter_condition": np.array(CONDITIONS, dtype=object)[condition],
-        "condition_probability": np.where(absent, 1.0, np.minimum(results["conditions"].max(axis=1), 1.0)),
+        "condition_probability": np.where(absent, 1.0, np.minimum(conditions.max(axis=1), 1.0)),
     }
-    for door, flow in (("on", "boardings"), ("off", "alightings")):
+    for door, flow in FLOWS.items():
+        riders = np.maximum(loads[flow], 0) + 1e-6
+        gain = events.per_trip(riders * visit_gains(events, loads, results, door, known)) / events.per_trip(riders)
         unknown = (condition == DEAD) | (events.per_trip(~np.isnan(visits[door])) == 0)
-        columns[f"{flow}_gain"] = np.where(unknown, np.nan, np.exp(results[f"{door}_gain"]))
+        columns[f"{flow}_gain"] = np.where(unknown, np.nan, gain)
     return columns
+
+
+def visit_gains(events: Events, loads: np.ndarray, results: np.ndarray, door: str, known: Knowledge) -> np.ndarray:
+    """Counts per rider at each visit: the trip's gain, less what crowds hide."""
+    arrival = loads["load"] - loads["boardings"] + loads["alightings"]
+    crowd = known.fleet["crowd_effect"] * np.clip(arrival / events["capacity"], 0, 1)
+    size = known.fleet["size_effect"] * np.log1p(np.maximum(loads[FLOWS[door]], 0) / FEW)
+    return np.exp(np.clip(results[f"{door}_gain"][events.trip] + crowd + size, -6, 3))

@@ -17,6 +17,7 @@ from .records import ABSURD, DEMAND, LOAD, OFF_GAIN, ON_GAIN, REGIMES, TURNOVER,
 
 SURGE_RATE = 0.005  # of flows that history says little about: a school class, a train's arrival
 MOST_PHANTOMS = 5
+FEW = 5.0  # riders: larger groups at a door may hide each other
 ODD_RATE = 0.03  # of counts from a counter that doubles everything
 WHOLE = 0.16  # keeps a narrow normal density from passing 1 at a whole number
 CHECK_VARIANCE = 0.01  # a ride check is exact, but must not make the filter singular
@@ -56,7 +57,7 @@ def explain_count(count: float, mean: float, variance: float, phantoms: float) -
         first += chance * riders * extra
         second += chance * riders * extra * extra
 
-    ordinary = (1 - SURGE_RATE) / (1 + phantoms * (1 + phantoms * (0.5 + phantoms / 6)))
+    ordinary = (1 - SURGE_RATE) * math.exp(-phantoms)
     width = 2 * mean + 2
     surge = SURGE_RATE * 2 * width**2 / (width + whole + 0.5) ** 3
     probability = ordinary * total + surge
@@ -81,12 +82,12 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
     regime = REGIMES[node.regime]
     if boarding:
         kind, sign, gain_state, level = BOARDING, 1.0, ON_GAIN, DEMAND
-        checked, fault = visit.manual_on, regime.on
+        checked, fault, chatter = visit.manual_on, regime.on, regime.on_phantoms
         mean = plain = level_slope = visit.rate * factor(node.state[DEMAND])
         load_slope, clumps = 0.0, plain * (fleet.on_clumping + fleet.on_dispersion * plain)
     else:
         kind, sign, gain_state, level = ALIGHTING, -1.0, OFF_GAIN, TURNOVER
-        checked, fault = visit.manual_off, regime.off
+        checked, fault, chatter = visit.manual_off, regime.off, regime.off_phantoms
         odds = share * factor(node.state[TURNOVER])
         load_slope = odds / (odds + 1 - share)
         mean = load_slope * aboard
@@ -104,6 +105,9 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
     if not math.isnan(count):
         mean += 1e-3
         gain = factor(node.state[gain_state] + fleet.crowd_effect * min(aboard / visit.capacity, 1.0))
+        if fleet.size_effect != 0:
+            together = checked if checked >= 0 else min(count / gain, visit.capacity)
+            gain *= (1 + together / FEW) ** fleet.size_effect
         # A fault drops or repeats each count by chance, which is noise on top of the counter's own.
         chance = fault % 1
         noise = (fleet.count_noise * regime.roughness * fault**2 + chance * (1 - chance)) * mean
@@ -112,7 +116,7 @@ def cross(node: Record, boarding: bool, count: float, share: float, visit: Recor
         spread += gain**2 * variance + noise
         unit = 2.0 if fault == 2 else 1.0
         probability, seen, doubt, ordinary = explain_count(
-            count / unit, expected / unit, spread / unit**2, fleet.phantoms * fault / unit
+            count / unit, expected / unit, spread / unit**2, fleet.phantoms * fault / unit + chatter
         )
         seen, doubt = seen * unit, doubt * unit**2
         if unit == 2 and count % 2 != 0:

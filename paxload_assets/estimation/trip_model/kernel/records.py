@@ -19,29 +19,30 @@ HEALTHY, DEAD, WEAK_ONS, WEAK_OFFS, DOUBLE, SPIKE, ABSENT = range(len(CONDITIONS
 # how common each one is gets learned.
 REGIMES = np.array(
     [
-        # condition, ons, offs, spread of each log gain, roughness, prior
-        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 1.0, 0.7),
-        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 0.15, 0.08),
-        (HEALTHY, 1.0, 1.0, 0.05, 0.05, 3.0, 0.08),
-        (DEAD, 1.0, 1.0, 0.0, 0.0, 1.0, 0.04),
-        (WEAK_ONS, 0.58, 1.0, 0.18, 0.0, 1.0, 0.012),
-        (WEAK_ONS, 0.3, 1.0, 0.3, 0.0, 1.0, 0.008),
-        (WEAK_ONS, 0.03, 1.0, 0.6, 0.0, 1.0, 0.005),
-        (WEAK_OFFS, 1.0, 0.58, 0.0, 0.18, 1.0, 0.012),
-        (WEAK_OFFS, 1.0, 0.3, 0.0, 0.3, 1.0, 0.008),
-        (WEAK_OFFS, 1.0, 0.03, 0.0, 0.6, 1.0, 0.005),
-        (DOUBLE, 1.65, 1.0, 0.16, 0.0, 1.0, 0.01),
-        (DOUBLE, 1.0, 1.65, 0.0, 0.16, 1.0, 0.01),
-        (DOUBLE, 1.7, 1.7, 0.16, 0.16, 1.0, 0.004),
-        (DOUBLE, 2.0, 2.0, 0.0, 0.0, 1.0, 0.002),  # every count twice over, so all of them are even
-        (WEAK_ONS, 0.5, 0.5, 0.25, 0.25, 1.0, 0.002),
+        # condition, then for ons and for offs: gain, spread of its log, extra phantoms; roughness, prior
+        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.7),
+        (HEALTHY, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.15, 0.08),
+        (HEALTHY, 1.0, 1.0, 0.05, 0.05, 0.0, 0.0, 3.0, 0.08),
+        (DEAD, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.04),
+        (WEAK_ONS, 0.58, 1.0, 0.18, 0.0, 0.0, 0.0, 1.0, 0.012),
+        (WEAK_ONS, 0.3, 1.0, 0.3, 0.0, 0.0, 0.0, 1.0, 0.008),
+        (WEAK_ONS, 0.03, 1.0, 0.6, 0.0, 0.0, 0.0, 1.0, 0.005),
+        (WEAK_ONS, 0.5, 0.5, 0.25, 0.25, 0.0, 0.0, 1.0, 0.002),
+        (WEAK_OFFS, 1.0, 0.58, 0.0, 0.18, 0.0, 0.0, 1.0, 0.012),
+        (WEAK_OFFS, 1.0, 0.3, 0.0, 0.3, 0.0, 0.0, 1.0, 0.008),
+        (WEAK_OFFS, 1.0, 0.03, 0.0, 0.6, 0.0, 0.0, 1.0, 0.005),
+        (DOUBLE, 1.65, 1.0, 0.16, 0.0, 0.0, 0.0, 1.0, 0.01),
+        (DOUBLE, 1.0, 1.65, 0.0, 0.16, 0.0, 0.0, 1.0, 0.01),
+        (DOUBLE, 1.7, 1.7, 0.16, 0.16, 0.0, 0.0, 1.0, 0.004),
+        (DOUBLE, 2.0, 2.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.002),  # every count twice over, so all are even
+        (DOUBLE, 1.0, 1.0, 0.15, 0.0, 1.2, 0.0, 3.0, 0.002),  # a sensor that counts with nobody there
+        (DOUBLE, 1.0, 1.0, 0.0, 0.15, 0.0, 1.2, 3.0, 0.002),
+        (DOUBLE, 1.0, 1.0, 0.15, 0.15, 1.2, 1.2, 3.0, 0.002),
     ],
-    dtype=[
-        ("condition", "i8"),
-        *((name, "f8") for name in ("on", "off", "on_spread", "off_spread", "roughness", "prior")),
-    ],
+    dtype=[("condition", "i8")]
+    + [(door + part, "f8") for part in ("", "_spread", "_phantoms") for door in ("on", "off")]
+    + [("roughness", "f8"), ("prior", "f8")],
 )
-
 SOUND_REGIMES = 2  # the first ones, in which a counter has just its vehicle's usual gains
 
 # How a trip starts: with nobody, with the route's usual load, or with what the vehicle's last trip left.
@@ -71,6 +72,7 @@ DEFAULTS = {
     "count_noise": 0.08,  # variance of the count per rider
     "phantoms": 0.02,  # counts per door and stop with no rider behind them
     "crowd_effect": 0.0,  # change of the log gain from an empty vehicle to a full one
+    "size_effect": 0.0,  # and with the log of the number who pass the door together
     "shared_gain_variance": 0.0025,  # from trip to trip: of the mean of the two log gains
     "gain_gap_variance": 0.01,  # and of their difference
     "spike_rate": 0.0005,
@@ -94,7 +96,8 @@ PARAMETERS = _layout(" ".join(DEFAULTS))
 
 # NaN is unknown. From `rate` on, the fields are what history expects at this visit.
 VISIT = _layout(
-    "on off reported_load manual_on manual_off manual_load devices capacity rate share typical ratio background"
+    "on off reported_load manual_on manual_off manual_load devices capacity "
+    "rate share typical ratio background"
 )
 TRIP = _layout(
     "on_gain off_gain usual_load usual_variance ends_empty",

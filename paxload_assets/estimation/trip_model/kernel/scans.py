@@ -6,7 +6,7 @@ from .gaussian import compiled, factor, normal_density, observe, positive_load, 
 from .records import ABSURD, BACKGROUND, DRIFT, LOAD, RATIO, Record
 
 FULLEST = 1.2  # of capacity: saturation grows no further
-DROPOUT_SHARE = 0.1  # of stray scans that show too few devices, not too many
+DROPOUT_SHARE = 0.15  # of stray scans that show too few devices, not too many
 
 
 @compiled
@@ -32,13 +32,14 @@ def hear_devices(node: Record, visit: Record, fleet: Record) -> tuple[float, flo
     stuck = fleet.stuck_rate + (1 - fleet.stuck_rate) * fleet.stuck_memory * node.stuck
     burst = fleet.burst_rate + (1 - fleet.burst_rate) * fleet.burst_memory * node.burst
     width = fleet.burst_size + math.sqrt(spread)
-    stray = DROPOUT_SHARE / (1 + visit.devices) ** 2
     if gap > 0:
-        stray += (1 - DROPOUT_SHARE) * 6 * width**2 * gap / (width + gap) ** 4
+        stray = (1 - DROPOUT_SHARE) * 6 * width**2 * gap / (width + gap) ** 4
+    else:
+        stray = DROPOUT_SHARE / (1 + expected)
     sound = (1 - stuck) * (1 - burst) * normal_density(gap, spread)
     swamped = (1 - stuck) * burst * stray
     repeated = stuck if visit.devices == node.devices else 0.0
-    density = sound + swamped + repeated
+    density = sound + swamped + repeated + 1e-100
     weight = sound / density
     node.burst, node.stuck, node.devices = swamped / density, repeated / density, visit.devices
     observe(node, weight * gap / spread, weight * max(1 - (1 - weight) * gap * gap / spread, 0.0) / spread)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..events import Events
+from ..kernel.doors import FEW
 from ..kernel.records import DEAD, DEFAULTS, REGIMES
 from ..knowledge import Knowledge, Table, level_keys
 from .pooling import Readings, group_effects, mixture_weights, most_probable
@@ -12,6 +13,7 @@ ENOUGH_FLOWS = 100  # door counts with a checker's count beside them
 UNSEEN_GAIN_VARIANCE = 0.05**2  # of the undercount that ons and offs share, which only a checker can see
 QUIET_CALLS = 100
 RARE_FAULTS = 0.2  # of its default rate: a fault that the fleet never had can still begin tomorrow
+EFFECT_SPREADS = np.array([0.15, 0.05])  # priors of what a full vehicle and a large group do to the gain
 TAILS = 4  # degrees of freedom of the robust fits
 FLEET_STRENGTH = 20.0  # trips' worth of trust in the default fault rates
 BOTH_DOORS = (REGIMES["on"] != 1) & (REGIMES["off"] != 1)
@@ -54,13 +56,15 @@ def _noise_from_checks(
     calm = counts <= 2 * riders + 4  # not a spike
     counts, riders, fullness = counts[calm], riders[calm], fullness[calm]
     names, door = np.unique(door[calm], return_inverse=True)
-    phantoms = (counts[riders == 0].sum() + 10 * DEFAULTS["phantoms"]) / ((riders == 0).sum() + 10)
+    idle, idle_counts = np.bincount(door, riders == 0), np.bincount(door, counts * (riders == 0))
+    steady = idle_counts <= 3 + 3 * idle * np.median(idle_counts / (idle + 1))  # not a sensor that chatters
+    phantoms = (idle_counts[steady].sum() + 10 * DEFAULTS["phantoms"]) / (idle[steady].sum() + 10)
     seen, total = counts - phantoms, np.bincount(door, riders)
     gain = np.maximum(np.bincount(door, seen), 0.5) / np.maximum(total, 0.5)
     usual = np.ones(2)
     for side in range(2):
         usual[side] = np.median(np.append(gain[(names % 2 == side) & (total >= 5)], 1.0))
-    sound = (np.abs(np.log(gain / usual[names % 2])) < 0.35)[door] & (riders > 0)
+    sound = (np.abs(np.log(gain / usual[names % 2])) < 0.35)[door] & steady[door] & (riders > 0)
     expected, riders, door = (gain[door] * riders)[sound], riders[sound], door[sound]
     residual = seen[sound] - expected
 
@@ -71,15 +75,15 @@ def _noise_from_checks(
         weight @ (riders * free) + 20
     )
     noise = max(noise, 0.005)
-    centred = (
-        fullness[sound]
-        - (np.bincount(door, riders * fullness[sound], len(total)) / np.maximum(total, 0.5))[door]
-    )
-    lever, weight = expected * centred, 1 / (phantoms + noise * riders)
-    crowd = (weight * lever) @ residual / (weight @ lever**2 + 1 / 0.15**2)
-    level = np.log(usual) - crowd * (riders @ fullness[sound]) / (riders.sum() + 1)
+    causes = np.array([fullness[sound], np.log1p(riders / FEW)])
+    usual_causes = np.array([np.bincount(door, riders * cause, len(total)) for cause in causes])
+    lever = expected * (causes - (usual_causes / np.maximum(total, 0.5))[:, door])
+    weighted = lever / (phantoms + noise * riders)
+    effects = np.linalg.solve(weighted @ lever.T + np.diag(1 / EFFECT_SPREADS**2), weighted @ residual)
+    crowd, size = effects = np.clip(effects, -0.6, 0.3)
+    on, off = np.log(usual) - effects @ causes @ riders / (riders.sum() + 1)
     known.fleet.update(
-        phantoms=phantoms, count_noise=noise, crowd_effect=crowd, on_gain=level[0], off_gain=level[1]
+        phantoms=phantoms, count_noise=noise, crowd_effect=crowd, size_effect=size, on_gain=on, off_gain=off
     )
 
 

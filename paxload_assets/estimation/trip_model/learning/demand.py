@@ -7,14 +7,16 @@ from scipy.special import gammaln
 
 from ..events import Events
 from ..kernel.doors import SURGE_RATE
-from ..kernel.records import CARRIED, DEFAULTS, EMPTY, HEALTHY
+from ..kernel.records import CARRIED, DEFAULTS, EMPTY, HEALTHY, SPIKE
 from ..knowledge import LARGEST_SHARE, Knowledge, is_checked, set_demand
+from ..readout import FLOWS, visit_gains
 from .history import History
 from .pooling import most_probable
 from .sample import Pass
 
 SCAN_WEIGHT = 0.1  # flows known only through scans are mostly history repeating itself
 KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
+FAULT_WEIGHT = 0.3
 SPREAD_VISITS = 6000
 LAGS = range(1, 9)
 
@@ -58,23 +60,18 @@ def rough_flows(events: Events, visits: np.ndarray, trips: np.ndarray, known: Kn
     return Flows(on, off, np.maximum(load - on + off, np.maximum(off, 0)), weight)
 
 
-def _gains(run: Pass, door: str, known: Knowledge) -> np.ndarray:
-    arrival = run.loads["load"] - run.loads["boardings"] + run.loads["alightings"]
-    crowd = known.fleet["crowd_effect"] * np.clip(arrival / run.visits["capacity"], 0, 1)
-    return np.exp(run.results[f"{door}_gain"][run.events.trip] + crowd)
-
-
 def smoothed_flows(run: Pass, known: Knowledge) -> Flows:
     """The estimated flows, with their pull toward history undone so that history does not feed on itself."""
     loads, visits = run.loads, run.visits
     flows = []
-    for door, name in (("on", "boardings"), ("off", "alightings")):
-        flow, gain = np.maximum(loads[name], 0), _gains(run, door, known)
+    for door, name in FLOWS.items():
+        flow, gain = np.maximum(loads[name], 0), visit_gains(run.events, run.loads, run.results, door, known)
         phantoms = known.fleet["phantoms"] * gain / np.exp(run.trips[f"{door}_gain"])[run.events.trip]
         unexplained = (visits[door] - phantoms - gain * flow) * (1 - loads["silent"])
         usable = (np.abs(unexplained) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
         flows.append(flow + np.where(usable, unexplained / np.maximum(gain, 0.5), 0))
     counted = (~np.isnan(visits["on"]) | ~np.isnan(visits["off"])) * (1 - loads["silent"])
+    counted *= np.maximum(run.results["conditions"][run.events.trip][:, [HEALTHY, SPIKE]].sum(axis=1), FAULT_WEIGHT)
     weight = np.maximum.reduce([is_checked(visits), counted, SCAN_WEIGHT * ~np.isnan(visits["devices"])])
     arrival = np.maximum(loads["load"] - loads["boardings"] + loads["alightings"], np.maximum(flows[1], 0))
     return Flows(flows[0], flows[1], arrival, weight)
@@ -105,7 +102,7 @@ def learn_spread(run: Pass, flows: Flows, expected: np.ndarray, known: Knowledge
 
         rows = np.flatnonzero(usable & (plain > 0.5 * mean))
         rows = rows[:: len(rows) // SPREAD_VISITS + 1]
-        gain = np.where(by_checker, 1.0, _gains(run, door, known))
+        gain = np.where(by_checker, 1.0, visit_gains(run.events, run.loads, run.results, door, known))
         noise = np.where(by_checker, 0.0, fleet["count_noise"] * mean + fleet["phantoms"])
         fleet[f"{door}_clumping"], fleet[f"{door}_dispersion"] = _clumping(
             count=np.where(by_checker, np.maximum(flow, 0), visits[door])[rows].round(),

@@ -40,12 +40,15 @@ class History:
         guess: float,
         known: Knowledge,
         most: float = np.inf,
+        skip: tuple[str, ...] = (),
     ) -> np.ndarray:
         """Store the factors of riders per exposure, and return each visit's rate out of sample."""
         (own_riders, riders), (own_exposure, exposure) = self._split(riders), self._split(exposure)
         rate = np.full(riders.shape, guess)
         trial = slice(None, None, self._count // TRIAL_CELLS + 1)
         for level, (names, group, members) in self._levels.items():
+            if level in skip:
+                continue
             seen, expected = np.maximum(members @ riders, 0), members @ (exposure * rate)
             cells = (own_riders[trial], own_exposure[trial], rate[trial, 1:])
             pull = _pull(*cells, group[trial], seen[:, 1:], expected[:, 1:], most)

@@ -19,6 +19,7 @@ from .scanners import learn_scanners
 from .terminals import guess_terminals, learn_terminals
 
 MANUAL, COUNTER = ("manual_on", "manual_off", "manual_load"), ("on", "off", "reported_load")
+BY_TIME = ("day_hour", "route_hour", "stop_period")
 CHECKED_VISITS = 20_000
 EARLY_VISITS = 12_000  # of unchecked trips, in the round that only has to get close
 MIDDLE_VISITS = 30_000
@@ -103,7 +104,7 @@ class _Training:
         flows, known = self.flows, self.known
         load = np.maximum(flows.arrival + flows.boardings - flows.alightings, 0)
         self.visits["typical"] = self.history.fit(
-            "typical", flows.weight * to_root(load), flows.weight, 3.0, known
+            "typical", flows.weight * to_root(load), flows.weight, 3.0, known, skip=BY_TIME
         )
         truth = self.visits["manual_load"][checked[self.events.trip]]
         scored = ~np.isnan(truth)

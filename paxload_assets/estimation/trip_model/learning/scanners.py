@@ -19,6 +19,7 @@ from .sample import Pass
 NOISE_VISITS = 3000  # the best-known visits, on which the noise is fitted
 FEWEST_SCANS = 20
 HOURS_ALIKE = 2.0  # the device ratio changes smoothly over about this many hours
+HOURLY_VARIANCE = 0.002  # small until shown otherwise, as a few trips in each hour would pass for a pattern
 SATURATIONS = (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7, 4.0)
 SHARES = ("drift_share", "drift_memory", "burst_rate", "burst_memory", "stuck_rate", "stuck_memory")
 SIZES = ("ratio_variance", "background_variance", "scan_floor", "scan_linear", "scan_square", "burst_size")
@@ -163,7 +164,7 @@ def _learn_groups(scans: _Scans, known: Knowledge) -> dict[str, float]:
 
 def _hourly(readings: Readings, hour: np.ndarray) -> np.ndarray:
     """A smooth daily curve around 0, and a last entry for an unknown hour."""
-    fit = group_effects(readings, hour + np.uint64(1), (0.0, 4.0), (0.04, 0.01))
+    fit = group_effects(readings, hour + np.uint64(1), (0.0, 4.0), (0.04, HOURLY_VARIANCE))
     precision = readings.weight / (fit.within + readings.noise)
     told = np.bincount(hour.astype(int), precision, 25)
     total = np.bincount(hour.astype(int), precision * (readings.value - fit.mean), 25)
