@@ -85,6 +85,13 @@ class Knowledge:
             rate *= self.look_up(f"{name}.{level}", keys[level], 1.0)
         return rate
 
+    def revise(self, name: str, keys: np.ndarray, rows: np.ndarray) -> None:
+        """Store these groups' rows, and keep those of the other groups."""
+        if name in self.tables:
+            keys, rows = np.append(keys, self.tables[name].keys), np.append(rows, self.tables[name].rows)
+        keys, newest = np.unique(keys, return_index=True)
+        self.tables[name] = Table(keys, rows[newest])
+
     def parameters(self) -> np.ndarray:
         return np.array([tuple(self.fleet[name] for name in DEFAULTS)], PARAMETERS)
 

@@ -96,7 +96,11 @@ def trip_columns(
     # A lasting fault ends up in the vehicle's own gain, and is a fault all the same.
     on, off = (results[name] - known.fleet[name] for name in ("on_gain", "off_gain"))
     weak = np.where(on < off, WEAK_ONS, WEAK_OFFS)
-    lasting = np.where(np.minimum(on, off) < -LASTING_FAULT, weak, np.where(np.maximum(on, off) > LASTING_FAULT, DOUBLE, HEALTHY))
+    lasting = np.where(
+        np.minimum(on, off) < -LASTING_FAULT,
+        weak,
+        np.where(np.maximum(on, off) > LASTING_FAULT, DOUBLE, HEALTHY),
+    )
     healthy = conditions[:, HEALTHY].copy()
     conditions[:, HEALTHY] = 0
     conditions[np.arange(len(lasting)), lasting] += healthy
@@ -108,13 +112,17 @@ def trip_columns(
     }
     for door, flow in FLOWS.items():
         riders = np.maximum(loads[flow], 0) + 1e-6
-        gain = events.per_trip(riders * visit_gains(events, loads, results, door, known)) / events.per_trip(riders)
+        gain = events.per_trip(riders * visit_gains(events, loads, results, door, known)) / events.per_trip(
+            riders
+        )
         unknown = (condition == DEAD) | (events.per_trip(~np.isnan(visits[door])) == 0)
         columns[f"{flow}_gain"] = np.where(unknown, np.nan, gain)
     return columns
 
 
-def visit_gains(events: Events, loads: np.ndarray, results: np.ndarray, door: str, known: Knowledge) -> np.ndarray:
+def visit_gains(
+    events: Events, loads: np.ndarray, results: np.ndarray, door: str, known: Knowledge
+) -> np.ndarray:
     """Counts per rider at each visit: the trip's gain, less what crowds hide."""
     arrival = loads["load"] - loads["boardings"] + loads["alightings"]
     crowd = known.fleet["crowd_effect"] * np.clip(arrival / events["capacity"], 0, 1)

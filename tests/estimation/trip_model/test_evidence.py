@@ -54,6 +54,18 @@ def test_a_weak_door_shows_in_its_gain_alone(model, new_day):
     assert trips["boardings_gain"].mean() == pytest.approx(0.97, abs=0.08)
 
 
+def test_a_sensor_that_counts_with_nobody_there_is_discounted(model, new_day):
+    spoiled = new_day.assign(**{ON: new_day[ON] + np.random.default_rng(2).poisson(1.5, len(new_day))})
+    loads, trips = model.estimate(spoiled)
+    assert (trips["counter_condition"] == "double_counting").mean() > 0.6
+    assert rmse(loads["load"], spoiled) < 0.25 * rmse(running_sum(spoiled), spoiled)
+
+
+def test_fractional_counts_are_counts(model, new_day):
+    loads = model.predict(new_day.assign(**{ON: new_day[ON] * 0.97, OFF: new_day[OFF] * 0.97}))
+    assert rmse(loads["load"], new_day) < 1.2
+
+
 def test_a_counter_that_dies_on_the_way_is_used_until_then(model, events):
     trip = one_trip(events)
     trip.loc[trip["stop_sequence"] > 8, [ON, OFF]] = 0.0

@@ -151,7 +151,7 @@ def _serve_stop(node: Record, event: int, share: float, listen: bool, visit: Rec
         node.silent, probability = 1, fleet.outage_rate
         node.outages += 1
     elif node.silent and (visit.on > 0 or visit.off > 0):
-        node.silent, probability = 0, REVIVAL
+        node.silent, probability = 0, REVIVAL if node.silent_stops else 0.0
     node.silent_stops += node.silent
     node.emptied = share == 1
 

@@ -95,6 +95,7 @@ DEFAULTS = {
 PARAMETERS = _layout(" ".join(DEFAULTS))
 
 # NaN is unknown. From `rate` on, the fields are what history expects at this visit.
+# `typical` is the usual load on the scale of `uncounted.to_root`.
 VISIT = _layout(
     "on off reported_load manual_on manual_off manual_load devices capacity "
     "rate share typical ratio background"

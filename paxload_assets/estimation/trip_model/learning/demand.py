@@ -71,7 +71,9 @@ def smoothed_flows(run: Pass, known: Knowledge) -> Flows:
         usable = (np.abs(unexplained) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
         flows.append(flow + np.where(usable, unexplained / np.maximum(gain, 0.5), 0))
     counted = (~np.isnan(visits["on"]) | ~np.isnan(visits["off"])) * (1 - loads["silent"])
-    counted *= np.maximum(run.results["conditions"][run.events.trip][:, [HEALTHY, SPIKE]].sum(axis=1), FAULT_WEIGHT)
+    counted *= np.maximum(
+        run.results["conditions"][run.events.trip][:, [HEALTHY, SPIKE]].sum(axis=1), FAULT_WEIGHT
+    )
     weight = np.maximum.reduce([is_checked(visits), counted, SCAN_WEIGHT * ~np.isnan(visits["devices"])])
     arrival = np.maximum(loads["load"] - loads["boardings"] + loads["alightings"], np.maximum(flows[1], 0))
     return Flows(flows[0], flows[1], arrival, weight)

@@ -19,11 +19,12 @@ from .scanners import learn_scanners
 from .terminals import guess_terminals, learn_terminals
 
 MANUAL, COUNTER = ("manual_on", "manual_off", "manual_load"), ("on", "off", "reported_load")
-BY_TIME = ("day_hour", "route_hour", "stop_period")
+BY_TIME = ("day_hour", "route_hour", "stop_period")  # left out of the typical load: the model has them
 CHECKED_VISITS = 20_000
 EARLY_VISITS = 12_000  # of unchecked trips, in the round that only has to get close
 MIDDLE_VISITS = 30_000
-FINAL_VISITS = 120_000
+FINAL_VISITS = 100_000
+WORTH_REFITTING = 0.1  # a round over a smaller share of the visits would hardly change history
 CALIBRATION_VISITS = 12_000
 
 
@@ -55,7 +56,7 @@ class _Training:
         unsplit = events.is_first & np.isnan(self.visits["on"]) & np.isnan(self.visits["manual_on"])
         self.visits["manual_on"][unsplit] = self.visits["manual_load"][unsplit]
         self.history = History(events)
-        # Priors of each trip's counter from its vehicle's other trips; NaN until they are learned.
+        # Each trip's priors as the other trips see them; NaN until they are learned.
         self.held_out = {
             "usual_load": np.full(len(events.first), np.nan),
             "on_gain": np.full(len(events.first), np.nan),
@@ -84,7 +85,7 @@ class _Training:
             trips[name] = np.where(np.isnan(values[picked]), trips[name], values[picked])
         set_usual_load(trips, trips["usual_load"], self.known)
         if np.isnan(visits["on"]).all() and np.isnan(visits["off"]).all():
-            trips["regimes"][:, 1:] = 1e-12
+            trips["regimes"][:, 1:] = 1e-12  # without counts every regime is the same, so run one
         return Pass(events, visits, trips, *run_trips(visits, trips, order, self.known.parameters(), smooth))
 
     def round(self, picked: np.ndarray, scans: bool) -> Pass:
@@ -95,7 +96,8 @@ class _Training:
         flows = smoothed_flows(run, self.known)
         for name, values in vars(flows).items():
             getattr(self.flows, name)[rows] = values
-        learn_demand(self.history, self.flows, self.visits, self.known)
+        if rows.mean() > WORTH_REFITTING:
+            learn_demand(self.history, self.flows, self.visits, self.known)
         learn_spread(run, flows, self.visits[rows], self.known)
         return run
 

@@ -92,9 +92,7 @@ def _signal_weights(events: Events, load: np.ndarray, weight: np.ndarray) -> np.
     _, vehicle = np.unique(events["vehicle_id"][rows], return_inverse=True)
     means = np.column_stack([np.bincount(vehicle, weight * column) for column in table.T])
     table = (table - (means / np.bincount(vehicle, weight)[:, None])[vehicle]) * np.sqrt(weight)[:, None]
-    # The floors are much alike, so a ridge spreads the weight instead of letting chance pick one.
-    ridge = np.diag(np.sqrt(0.1 * (table[:, :-1] ** 2).sum(axis=0)) + 1e-9)
-    blend, _ = nnls(np.vstack([table[:, :-1], ridge]), np.append(table[:, -1], np.zeros(len(ridge))))
+    blend, _ = nnls(table[:, :-1], table[:, -1])
     if blend.sum() > 0:
         weights[offered] = blend / blend.sum()
     return weights

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..events import Events
 from ..kernel.records import CARRIED, EMPTY, USUAL
-from ..knowledge import FLEET, USUAL_LOAD, Knowledge, Table, link_trips, route_keys
+from ..knowledge import FLEET, USUAL_LOAD, Knowledge, link_trips, route_keys
 from .history import History
 from .pooling import Readings, mixture_weights
 from .sample import Pass
@@ -13,7 +13,6 @@ from .sample import Pass
 UNCHECKED_WEIGHT = 0.2  # counts alone confuse riders left aboard with riders missed
 FLEET_STRENGTH, ROUTE_STRENGTH = 2.0, 2.0  # trips
 SEESAW = -0.15  # correlation between the signs of consecutive trips' imbalances; full carry-over gives -1/3
-UNDECIDED = 0.5
 SOME_RIDERS = 1.5
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 
@@ -42,10 +41,10 @@ def guess_terminals(events: Events, visits: np.ndarray, known: Knowledge) -> np.
     seesaw = sign * sign[previous] * (previous >= 0)
     pairs = np.bincount(route, seesaw != 0)
     carrying = np.bincount(route, seesaw) < np.minimum(SEESAW * pairs, -2.5 * np.sqrt(pairs))
-    known.tables["carries"] = Table(routes, np.where(carrying, 0.9, FLEET["carries"]))
+    known.revise("carries", routes[carrying], np.full(carrying.sum(), 0.9))
     loaded |= carrying
     for name in ("starts_empty", "ends_empty"):
-        known.tables[name] = Table(routes, np.where(loaded, UNDECIDED, FLEET[name]))
+        known.revise(name, routes[loaded], np.full(loaded.sum(), 0.5))
     return loaded[route]
 
 
@@ -67,7 +66,7 @@ def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
         fleet = mixture_weights(likelihood, weight, 0 * route, base, FLEET_STRENGTH, 5)[0][0]
         by_route = mixture_weights(likelihood, weight, route, fleet, ROUTE_STRENGTH, 5)[0]
         known.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
-        known.tables[name] = Table(routes, np.clip(by_route[:, 0], 0.002, 0.998))
+        known.revise(name, routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
     left = visits["manual_load"][run.events.last]
     emptied = np.where(np.isnan(left), results["ends_empty"], left < 0.5)
@@ -86,10 +85,18 @@ def learn_terminals(run: Pass, known: Knowledge) -> np.ndarray:
         np.minimum(weight, end_weight[trips["previous"]]) * offered,
     )
     loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
-    known.tables["carries"].rows[np.bincount(route, loaded) < NEVER_LOADED * np.bincount(route, weight)] = 0.0
+    never = routes[np.bincount(route, loaded) < NEVER_LOADED * np.bincount(route, weight)]
+    known.revise("carries", never, np.zeros(len(never)))
     if loaded.sum() < NEVER_LOADED * weight.sum():
         known.fleet["carries"] = 0.0
+    return _learn_usual_load(run, weight, start_checked, known)
 
+
+def _learn_usual_load(
+    run: Pass, weight: np.ndarray, start_checked: np.ndarray, known: Knowledge
+) -> np.ndarray:
+    """The load of trips that start loaded, but not with riders from the trip before."""
+    trips, results = run.trips, run.results
     likely = results["usual_weight"] + 1e-12
     doubt = np.minimum(run.loads["variance"][run.events.first], trips["usual_variance"])
     start = Readings.without_prior(
