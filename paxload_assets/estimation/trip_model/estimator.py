@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -82,7 +82,7 @@ class LoadEstimator(BaseEstimator):
         check_is_fitted(self)
         follower = type(self)(**self.get_params() | {"readout": "filter"})
         follower.knowledge_ = self.knowledge_
-        return LiveTrip(follower.predict)
+        return LiveTrip(follower._estimate_last)
 
     def save(self, file: File) -> None:
         """Write the fitted model to a path or a binary file."""
@@ -105,6 +105,11 @@ class LoadEstimator(BaseEstimator):
         if not (isinstance(self.crowded_share, Real) and 0 < self.crowded_share <= 1):
             raise InputError(f"crowded_share must be above 0 and at most 1, not {self.crowded_share!r}")
         return read_events(events, self.capacity)
+
+    def _estimate_last(self, day: pd.DataFrame) -> dict[str, Any]:
+        events = self._read(day)
+        last = events["row"].argmax()
+        return {name: values.item(last) for name, values in self._estimate_days(events)[0].items()}
 
     def _estimate_days(self, events: Events) -> tuple[Columns, Columns]:
         known, smooth = self.knowledge_, self.readout == "smoother"

@@ -86,7 +86,7 @@ def read_events(frame: pd.DataFrame, capacity: float) -> Events:
         present = name in frame
         columns[name] = _hashes(*_factorize(frame[name])) if present else np.zeros(len(frame), np.uint64)
     for name in (*COUNTS, "vendor_load"):
-        if name in frame and frame[name].notna().any():
+        if name in frame and not pd.isna(frame[name].array).all():
             columns[name] = np.minimum(_numbers(frame, name), LARGEST_COUNT)
             if name in COUNTS:
                 _refuse(frame, name, columns[name] < 0, "is negative")
@@ -117,10 +117,12 @@ def _check_columns(frame: pd.DataFrame) -> None:
         ("alightings", ("apc_alightings", "manual_alightings")),
         ("load", ("vendor_load", "manual_load")),
     ):
-        if plain in frame and not any(name in frame for name in choices):
+        # Beside a counter's flows, a column called load is more likely an earlier result than an input.
+        used = (*choices, "apc_boardings") if plain == "load" else choices
+        if plain in frame and not any(name in frame for name in used):
             raise InputError(f"events has the column {plain}: name it {' or '.join(choices)}")
     for name in KEY:
-        _refuse(frame, name, frame[name].isna().to_numpy(), "is blank")
+        _refuse(frame, name, pd.isna(frame[name].array), "is blank")
 
 
 def _refuse(frame: pd.DataFrame, name: str, bad: np.ndarray, cause: str) -> None:
@@ -139,8 +141,9 @@ def _changes(values: np.ndarray) -> np.ndarray:
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> np.ndarray:
-    values = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    _refuse(frame, name, ~np.isfinite(values) & frame[name].notna().to_numpy(), "is not a number")
+    column = frame[name]
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    _refuse(frame, name, ~np.isfinite(values) & ~pd.isna(column.array), "is not a number")
     return values
 
 

@@ -16,8 +16,8 @@ class LiveTrip:
     It keeps the service day's stops and runs the batch filter over them, so the two cannot disagree.
     """
 
-    def __init__(self, predict: Callable[[pd.DataFrame], pd.DataFrame]) -> None:
-        self._predict = predict
+    def __init__(self, estimate_last: Callable[[pd.DataFrame], dict[str, Any]]) -> None:
+        self._estimate_last = estimate_last
         self._stops: list[dict[str, Any]] = []
 
     def update(self, visit: Mapping[str, Any] | pd.Series | None = None, /, **columns: Any) -> dict[str, Any]:
@@ -28,8 +28,9 @@ class LiveTrip:
         stop = {**({} if visit is None else dict(visit)), **columns}
         if missing := [name for name in (*KEY, "stop_id") if name not in stop]:
             raise InputError(f"the visit lacks {', '.join(missing)}")
-        stops = [earlier for earlier in self._stops if earlier["service_date"] == stop["service_date"]]
-        estimate = self._predict(pd.DataFrame([*stops, stop])).iloc[-1].to_dict()
+        day = str(stop["service_date"])[:10]
+        stops = [earlier for earlier in self._stops if str(earlier["service_date"])[:10] == day]
+        estimate = self._estimate_last(pd.DataFrame([*stops, stop]))
         passed = [
             float(earlier["stop_sequence"]) for earlier in stops if earlier["trip_id"] == stop["trip_id"]
         ]
