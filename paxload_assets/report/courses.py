@@ -61,8 +61,11 @@ _COURSES = """
             route_id, direction_id, stop_id, stop_sequence, day_type,
             case when hour < 3 or hour >= 19 then 5 when hour >= 15 then 4 when hour >= 10 then 3
                 when hour >= 7 then 2 when hour >= 3 then 1 else -1 end as period,
-            count(*) as visits, sum(load) as load, sum(load_low) as low, sum(load_high) as high,
-            sum(capacity) as capacity
+            count(*) as visits, sum(capacity) as capacity,
+            -- Decimal sums do not depend on the order of the rows, so a tie always rounds the same way.
+            sum(load::decimal(18, 6)) as load,
+            sum(load_low::decimal(18, 6)) as low,
+            sum(load_high::decimal(18, 6)) as high
         from loads
         group by all
     ),

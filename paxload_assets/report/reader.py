@@ -47,5 +47,8 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> dict[Any, li
 def _plain(value: object) -> object:
     if isinstance(value, Decimal):
         return float(value)
+    if not isinstance(value, float):
+        return value
+    # The last digits of a sum depend on the order of its rows, and would tip a tie in rounding either way.
     # A ratio with nothing below the line is unknown, and JSON has no way to write it.
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return float(f"{value:.11g}") if math.isfinite(value) else None
