@@ -1,55 +1,80 @@
--- Running totals turn "the mean of the scans between two times" into two look-ups and a subtraction.
--- They are decimals, so that the difference is exact wherever the totals started.
+-- Scans meet visits through five-minute slots, which turns a slow join on ranges into one on equal values.
 {% set counts = ['devices', 'devices_90', 'devices_80', 'devices_75', 'devices_70', 'devices_65', 'devices_60'] %}
-with scans as materialized (
+with scans as not materialized (
     select
         *,
-        {% for count in counts %}
-            coalesce(sum(cast({{ count }} as decimal(18, 3))) over so_far, 0) as total_{{ count }},
-            count({{ count }}) over so_far as scans_{{ count }},
-        {% endfor %}
-        count(*) over so_far as scans
+        epoch(time) as seen,
+        cast(floor(epoch(time) / 300) as bigint) as slot
     from {{ ref('raw.wifi') }}
-    window so_far as (partition by vehicle_id order by time rows unbounded preceding)
 ),
 
-legs as (
+legs as materialized (
     select
         service_date,
         trip_id,
         stop_sequence,
         vehicle_id,
-        time,
-        greatest(time, lead(time) over (partition by service_date, trip_id order by stop_sequence)) as until
+        epoch(time) as departed,
+        lead(epoch(time)) over (partition by service_date, trip_id order by stop_sequence) as until
     from {{ ref('staging.visits') }}
     where time_is_plausible and vehicle_id in (select scans.vehicle_id from scans)
 ),
 
-bracketed as (
+leg_slots as (
     select
-        legs.service_date,
-        legs.trip_id,
-        legs.stop_sequence,
-        coalesce(last_scan.scans, 0) - coalesce(earlier.scans, 0) as scans_on_leg,
-        epoch(legs.time) - epoch(earlier.time) as seconds_before,
-        epoch(later.time) - epoch(legs.time) as seconds_after,
-        {% for count in counts %}
-            case
-                when scans_on_leg > 0
-                    then
-                        (last_scan.total_{{ count }} - coalesce(earlier.total_{{ count }}, 0))
-                        / nullif(last_scan.scans_{{ count }} - coalesce(earlier.scans_{{ count }}, 0), 0)
-                when seconds_after = least(seconds_before, seconds_after) then later.{{ count }}
-                else earlier.{{ count }}
-            end as {{ count }},
-        {% endfor %}
-        greatest(scans_on_leg, 1) as scans
+        *,
+        unnest(generate_series(cast(floor(departed / 300) as bigint), cast(floor(until / 300) as bigint))) as slot
     from legs
-    asof left join scans as earlier on legs.vehicle_id = earlier.vehicle_id and legs.time > earlier.time
-    asof left join scans as later on legs.vehicle_id = later.vehicle_id and legs.time <= later.time
-    asof left join scans as last_scan on legs.vehicle_id = last_scan.vehicle_id and legs.until > last_scan.time
+),
+
+on_leg as materialized (
+    select
+        leg_slots.service_date,
+        leg_slots.trip_id,
+        leg_slots.stop_sequence,
+        {% for count in counts %}
+            avg(cast(scans.{{ count }} as decimal(18, 3))) as {{ count }},
+        {% endfor %}
+        count(*) as scans
+    from leg_slots
+    inner join scans on leg_slots.vehicle_id = scans.vehicle_id and leg_slots.slot = scans.slot
+    where scans.seen >= leg_slots.departed and scans.seen < leg_slots.until
+    group by leg_slots.service_date, leg_slots.trip_id, leg_slots.stop_sequence
+),
+
+nearby_slots as (
+    select
+        legs.*,
+        unnest(generate_series(
+            cast(floor((legs.departed - {{ var('alignment.wifi_tolerance_s') }}) / 300) as bigint),
+            cast(floor((legs.departed + {{ var('alignment.wifi_tolerance_s') }}) / 300) as bigint)
+        )) as slot
+    from legs
+    anti join on_leg
+        on
+            legs.service_date = on_leg.service_date
+            and legs.trip_id = on_leg.trip_id
+            and legs.stop_sequence = on_leg.stop_sequence
+),
+
+nearest as (
+    select
+        nearby_slots.service_date,
+        nearby_slots.trip_id,
+        nearby_slots.stop_sequence,
+        {% for count in counts %}
+            scans.{{ count }},
+        {% endfor %}
+        1 as scans
+    from nearby_slots
+    inner join scans on nearby_slots.vehicle_id = scans.vehicle_id and nearby_slots.slot = scans.slot
+    where abs(scans.seen - nearby_slots.departed) <= {{ var('alignment.wifi_tolerance_s') }}
+    qualify row_number() over (
+        partition by nearby_slots.service_date, nearby_slots.trip_id, nearby_slots.stop_sequence
+        order by abs(scans.seen - nearby_slots.departed) asc, scans.seen desc
+    ) = 1
 )
 
-select * exclude (scans_on_leg, seconds_before, seconds_after)
-from bracketed
-where scans_on_leg > 0 or least(seconds_before, seconds_after) <= {{ var('alignment.wifi_tolerance_s') }}
+select * from on_leg
+union all
+select * from nearest
