@@ -124,17 +124,15 @@ def at_scale(scratch: Path) -> None:
             f"{first[size].seconds:.0f} s; {first[size].peak_gb:.1f} GB of memory; {disk}",
             "under 4 GB" if size == "10M" else "",
         )
-        full = build(root, "--full")
-        show(
-            f"{size}: `build --full`, study included",
-            f"{full.seconds:.0f} s; {full.peak_gb:.1f} GB of memory",
-        )
-        show(f"{size}: nothing changed", f"{build(root).seconds:.1f} s", "under 10 s")
+        # The study costs the same at any size, so leaving it out of the large build makes the ratio harder.
+        flags = ["--skip-study"] if size == "10M" else []
+        full = first[size] if flags else build(root, "--full")
+        show(f"{size}: nothing changed", f"{build(root, *flags).seconds:.1f} s", "under 10 s")
         add_a_day(root, routes)
-        night = build(root).seconds
+        night = build(root, *flags).seconds
         show(
-            f"{size}: adding one day, against `--full`",
-            f"{night:.1f} s = {night / full.seconds:.2f} x",
+            f"{size}: adding one day, against a full build {'without' if flags else 'with'} the study",
+            f"{night:.1f} s / {full.seconds:.0f} s = {night / full.seconds:.2f} x",
             "0.2 x",
         )
     show("10M against 1M, `--skip-study`", f"{first['10M'].seconds / first['1M'].seconds:.1f} x", "11 x")

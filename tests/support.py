@@ -1,6 +1,5 @@
 """Helpers for tests that drive paxload as its user does."""
 
-import graphlib
 import os
 import socket
 import subprocess
@@ -10,7 +9,7 @@ import time
 from pathlib import Path
 
 from paxload_assets.pipeline.build import open_build
-from paxload_assets.pipeline.steps import STEPS
+from paxload_assets.pipeline.steps import STEPS, steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.query import open_warehouse
@@ -59,14 +58,9 @@ def write_inputs(root, settings='timezone = "UTC"', **files):
 
 def make(project, table):
     """Run the steps that lead to one table, without Dagster. Gives its rows and each step's outcome."""
-    graph, pending = {}, [table]
-    while pending:
-        name = pending.pop()
-        graph[name] = STEPS[name].inputs
-        pending += set(graph[name]) - set(graph)
     with open_build(project, progress=lambda _: None) as build:
         outcomes = {}
-        for name in graphlib.TopologicalSorter(graph).static_order():
+        for name in steps_leading_to(table):
             outcomes[name] = STEPS[name].run(build)
             outcomes[name].raise_if_blocked()
         return build.store.frame(table), outcomes

@@ -1,6 +1,5 @@
 """`paxload check`: what the inputs hold, how they meet, and what is wrong. Nothing is published."""
 
-import graphlib
 import textwrap
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.pipeline.build import Build, open_build, open_store
 from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import refresh
-from paxload_assets.pipeline.steps import STEPS
+from paxload_assets.pipeline.steps import STEPS, steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.sources import SOURCES, find_inputs, unread_files
 from paxload_assets.warehouse.catalog import catalog
@@ -93,14 +92,10 @@ def _read_sources(build: Build, without: tuple[str, ...] = ()) -> dict[str, str]
 
 def _align(build: Build) -> dict[str, str]:
     """Run the steps from the raw tables to the stop events and the summary. Gives what would stop a build."""
-    graph: dict[str, list[str]] = {}
-    pending = [_EVENTS, _SUMMARY]
-    while pending:
-        table = pending.pop()
-        graph[table] = [name for name in STEPS[table].inputs if not name.startswith("raw.")]
-        pending += set(graph[table]) - set(graph)
     failures = {}
-    for table in graphlib.TopologicalSorter(graph).static_order():
+    for table in steps_leading_to(_EVENTS, _SUMMARY):
+        if table.startswith("raw."):
+            continue
         if blocking := [result.failure or "" for result in STEPS[table].run(build).checks if result.blocks]:
             failures[table] = "\n".join(blocking)
     summary = catalog()[_SUMMARY]

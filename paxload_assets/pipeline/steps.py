@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from graphlib import TopologicalSorter
 
 from paxload_assets.pipeline import poi_densities, release
 from paxload_assets.pipeline.build import Build
@@ -34,3 +35,13 @@ STEPS = {
     "staging.estimates": Step([EVENTS, MODEL], estimate_all_trips),
     release.NOTICES: Step(release.DATA_TABLES, release.collect_notices),
 }
+
+
+def steps_leading_to(*tables: str) -> list[str]:
+    """These tables and all that they are made from, each after its inputs."""
+    graph, pending = {}, list(tables)
+    while pending:
+        table = pending.pop()
+        graph[table] = STEPS[table].inputs
+        pending += set(graph[table]) - set(graph)
+    return list(TopologicalSorter(graph).static_order())

@@ -111,7 +111,7 @@ def _fill(
                 old, new = before[table.name] if before else {}, contents[table.name]
                 outdated = [part for part in old if old[part] != new.get(part)]
                 added = [part for part in new if new[part] != old.get(part)]
-                if outdated and table.by_day:
+                if table.by_day and 0 < 2 * len(outdated) <= len(old):
                     days = ", ".join(f"date {literal(day)}" for day in outdated)
                     db.execute(f"delete from draft.{table.name} where {table.day} in ({days})")
                 elif outdated:

@@ -43,4 +43,6 @@ def working_connection(timezone: str, spill: Path, threads: int) -> duckdb.DuckD
     connection.execute("set enable_progress_bar = false")
     # These suit long text and unrounded floats. Trying them on ids and counts only slows publishing.
     connection.execute("set disabled_compression_methods = 'fsst,alprd'")
+    # Merging each day's short last row group would write the whole warehouse twice, and leave it half empty.
+    connection.execute("set max_vacuum_tasks = 0")
     return connection
