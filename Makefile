@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/paxload demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist worksteal --durations 15
 
 lint: install
 	$(BIN)/ruff check

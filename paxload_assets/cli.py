@@ -48,7 +48,7 @@ class Commands(click.Group):
             else:
                 raise
         click.echo(f"error: {message}", err=True)
-        context.exit(status)
+        sys.exit(status)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -100,30 +101,37 @@ def _keep_edits(target: Path) -> str:
 def _fill(
     store: Store, draft: Path, tables: list[Table], before: Contents | None, contents: Contents
 ) -> None:
-    with store.db.cursor() as db:
-        db.execute(f"attach {literal(draft)} as draft (storage_version {literal(_STORAGE_VERSION)})")
-        try:
-            db.execute("begin")
-            if before is None:
-                db.execute(";".join(f"create schema draft.{schema}" for schema in PUBLISHED_SCHEMAS))
-                db.execute(";".join(map(_definition, tables)))
-            for table in tables:
-                old, new = before[table.name] if before else {}, contents[table.name]
-                outdated = [part for part in old if old[part] != new.get(part)]
-                added = [part for part in new if new[part] != old.get(part)]
-                if table.by_day and 0 < 2 * len(outdated) <= len(old):
-                    days = ", ".join(f"date {literal(day)}" for day in outdated)
-                    db.execute(f"delete from draft.{table.name} where {table.day} in ({days})")
-                elif outdated:
-                    db.execute(f"drop table draft.{table.name}; {_definition(table)}")
-                    added = list(new)
-                if added:
-                    db.execute(f"insert into draft.{table.name} {store.select(table.name, added)}")
-            db.execute("commit")
-            db.execute("checkpoint draft")
-        finally:
-            db.close()
-            store.db.execute("detach database if exists draft")
+    def run(statements: str) -> None:
+        with store.db.cursor() as db:
+            db.execute(statements)
+
+    changes, inserts = [], []
+    if before is None:
+        changes += [f"create schema draft.{schema}" for schema in PUBLISHED_SCHEMAS] + list(
+            map(_definition, tables)
+        )
+    for table in sorted(tables, key=lambda table: -store.manifest(table.name).rows):
+        old, new = before[table.name] if before else {}, contents[table.name]
+        outdated = [part for part in old if old[part] != new.get(part)]
+        added = [part for part in new if new[part] != old.get(part)]
+        if table.by_day and 0 < 2 * len(outdated) <= len(old):
+            days = ", ".join(f"date {literal(day)}" for day in outdated)
+            changes.append(f"delete from draft.{table.name} where {table.day} in ({days})")
+        elif outdated:
+            changes.append(f"drop table draft.{table.name}; {_definition(table)}")
+            added = list(new)
+        if added:
+            inserts.append(f"insert into draft.{table.name} {store.select(table.name, added)}")
+
+    run(f"attach {literal(draft)} as draft (storage_version {literal(_STORAGE_VERSION)})")
+    try:
+        run(";".join(["begin", *changes, "commit"]))
+        # Much of an insert runs on one core, so two go at a time.
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(run, inserts))
+        run("checkpoint draft")
+    finally:
+        run("detach database if exists draft")
 
 
 def _definition(table: Table) -> str:
