@@ -21,7 +21,7 @@ def open_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         )
     try:
         connection = duckdb.connect(path, read_only=True, config=OFFLINE)
-    except duckdb.IOException as error:
+    except duckdb.Error as error:
         hint = (
             "Close the program that has it open for writing."
             if "lock" in str(error)
