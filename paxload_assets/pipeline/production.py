@@ -136,5 +136,4 @@ def _training_events(build: Build, checked_trips: str) -> pd.DataFrame:
         select * from ({build.store.select(EVENTS, recent)})
         anti join checked using (service_date, trip_id)
         where hash(service_date, coalesce(vehicle_id, trip_id)) % 10000 < {10000 * share}
-        order by service_date, trip_id, stop_sequence
     """)
