@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/paxload demo
 
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist worksteal --durations 15
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder --durations 10
 
 lint: install
 	$(BIN)/ruff check

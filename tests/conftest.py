@@ -13,6 +13,21 @@ settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.support")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Start the long tests first, each on any free worker, and keep a module with its fixtures on one."""
+    for item in items:
+        if item.path.parent.name != "system":
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(
+        key=lambda item: (
+            item.path.stem != "test_ui",
+            "kill_9" not in item.name,
+            item.path.parent.name != "system",
+        )
+    )
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real data sets, which is no part of the repository."""

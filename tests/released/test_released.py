@@ -41,6 +41,11 @@ def test_settings_of_format_1_load():
 def test_a_model_of_format_1_loads_and_remembers_its_demand():
     # It was fitted on trips where ten board at A, six leave at B and four at C.
     model = paxload_assets.LoadEstimator.load(HERE / "model-1.zip")
-    visits = {"service_date": "2026-03-03", "trip_id": "t", "stop_sequence": [1, 2, 3], "stop_id": list("ABC")}
+    visits = {
+        "service_date": "2026-03-03",
+        "trip_id": "t",
+        "stop_sequence": [1, 2, 3],
+        "stop_id": list("ABC"),
+    }
     assert model.capacity == 60
     assert model.predict(pd.DataFrame(visits))["load"].round().tolist() == [10, 4, 0]
