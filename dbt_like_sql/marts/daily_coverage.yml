@@ -44,3 +44,10 @@ tests:
         on newest.service_date - earlier.service_date between 1 and 28
       group by newest.service_date, newest.wifi_share
       having newest.wifi_share < (1 - {{ var('nightly.sudden_fall_share') }}) * median(earlier.wifi_share)
+  - name: riders_were_counted
+    description: A counter or a ride check counted riders on some trip.
+    severity: warn
+    query: >-
+      select 'No counter and no ride check counted any rider, so nothing sets the level of the loads. They are '
+        || 'guesses, and so are their intervals: do not report them. Add counts or ride checks.' as message
+      from {{ ref('marts.daily_coverage') }} having max(apc_share) = 0 and sum(trips_checked) = 0

@@ -65,11 +65,11 @@ def test_trips_that_press_against_capacity_warn(tmp_path):
 @pytest.mark.parametrize(
     ("trips_by_day", "scanned_days", "warnings"),
     [
-        ({"2030-03-04": 6, "2030-03-05": 6}, ["2030-03-04", "2030-03-05"], set()),
+        ({"2058-03-04": 6, "2058-03-05": 6}, ["2058-03-04", "2058-03-05"], set()),
         ({"2020-03-02": 6, "2020-03-03": 6}, [], {"inputs_are_fresh"}),
-        ({"2030-03-04": 6, "2030-03-05": 2}, [], {"trips_hold_up"}),
-        ({"2030-03-08": 6, "2030-03-09": 2}, [], set()),
-        ({"2030-03-04": 1, "2030-03-05": 1}, ["2030-03-04"], {"wifi_holds_up"}),
+        ({"2058-03-04": 6, "2058-03-05": 2}, [], {"trips_hold_up"}),
+        ({"2058-03-08": 6, "2058-03-09": 2}, [], set()),
+        ({"2058-03-04": 1, "2058-03-05": 1}, ["2058-03-04"], {"wifi_holds_up"}),
     ],
     ids=["all is well", "stale", "fewer trips on a Tuesday", "fewer trips on a Saturday", "Wi-Fi gone"],
 )
@@ -77,3 +77,8 @@ def test_the_nightly_warnings(tmp_path, trips_by_day, scanned_days, warnings):
     scans = {"wifi": "vehicle_id,time,devices\n" + "".join(f"bus,{day} 08:05:00,4\n" for day in scanned_days)}
     project = write_inputs(tmp_path, SETTINGS, apc=apc(trips_by_day), **(scans if scanned_days else {}))
     assert warned(project, "marts.daily_coverage") == warnings
+
+
+def test_loads_that_rest_on_no_count_at_all_warn(tmp_path):
+    project = write_inputs(tmp_path, SETTINGS, apc=apc({"2058-03-04": 2}, riders="").replace(",0", ","))
+    assert warned(project, "marts.daily_coverage") == {"riders_were_counted"}
