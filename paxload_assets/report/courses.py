@@ -115,7 +115,7 @@ _COURSES = """
         select
             route_id, direction_id, round(sum(riders)) as riders, round(avg(capacity), 1) as capacity,
             list(coalesce(stop_name, stop_id) order by place) as names,
-            list((stop_lon, stop_lat, round(fullness, 4)) order by place) as points
+            list((round(stop_lon, 6), round(stop_lat, 6), round(fullness, 4)) order by place) as points
         from course_stops
         inner join stop_totals using (route_id, direction_id, place)
         left join raw.stops using (stop_id)

@@ -85,6 +85,11 @@ def test_a_misplaced_stop_is_left_off_the_map(report_after):
     assert "Left off for lying far from the rest: 1 stop." in words(file, "crowding")
 
 
+def test_the_map_numbers_peak_stops_whose_coordinates_have_many_digits(report_after):
+    html = report_after("update raw.stops set stop_lat = stop_lat + 1.234e-11").read_text(encoding="utf-8")
+    assert re.search(r'"text": ?\[("\d+", ?)*"1"\]', html)
+
+
 def test_real_data_is_not_called_simulated(report_after):
     assert "Simulated" not in report_after(simulated=False).read_text(encoding="utf-8")
 

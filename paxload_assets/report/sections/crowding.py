@@ -17,7 +17,9 @@ _PEAKS = """
         row_number() over (
             order by crowded_share desc, peak_hour_mean_load desc, mean_load desc, route_id, direction_id
         ) as rank,
-        points.*, coalesce(points.stop_name, stop_id) as stop, stop_lon, stop_lat,
+        points.*, coalesce(points.stop_name, stop_id) as stop,
+        -- Rounded as in the courses: the map finds a stop by its coordinates.
+        round(stop_lon, 6) as stop_lon, round(stop_lat, 6) as stop_lat,
         ceil(least(10, median(visits) over ())) as fewest_visits
     from marts.peak_load_points as points
     left join raw.stops using (stop_id)
