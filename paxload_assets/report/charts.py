@@ -9,7 +9,7 @@ Chart = dict[str, Any]
 Values = Sequence[float | None]
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7"
+BLUE, SKY, GREEN, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00"
 INK, MUTED, GREY, GRID = "#1c2733", "#566370", "#a3adb8", "#e8ecf0"
 HEAT = ["#f4f6f8", "#fde3a7", "#f5a742", "#d55e00", "#7a1f0b"]
 """Darker is more, so the order also survives a grey print."""

@@ -1,13 +1,11 @@
 """The whole of paxload.toml."""
 
-import difflib
 from typing import Literal
-from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from paxload_assets.settings.marts import MartSettings
-from paxload_assets.settings.section import Section
+from paxload_assets.settings.section import Section, TimeZone
 from paxload_assets.settings.sources import Sources
 from paxload_assets.settings.study import PaperSettings, StudySettings
 
@@ -76,7 +74,9 @@ class Settings(MartSettings):
     format_version: int = Field(
         SETTINGS_FORMAT, ge=1, le=SETTINGS_FORMAT, description="The version of this file's format."
     )
-    timezone: str = Field(description="The zone of times written without an offset, such as `Europe/Zurich`.")
+    timezone: TimeZone = Field(
+        description="The zone of times written without an offset, such as `Europe/Zurich`."
+    )
     capacity: int = Field(
         80,
         ge=1,
@@ -95,12 +95,3 @@ class Settings(MartSettings):
     study: StudySettings = StudySettings()
     nightly: NightlySettings = NightlySettings()
     compute: ComputeSettings = ComputeSettings()
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        zones = available_timezones()
-        if zone in zones:
-            return zone
-        nearest = difflib.get_close_matches(zone, sorted(zones), n=1, cutoff=0.4) or ["Europe/Zurich"]
-        raise ValueError(f'"{zone}" is not a time zone; use a name such as "{nearest[0]}"')

@@ -2,11 +2,10 @@
 
 import difflib
 from typing import ClassVar, Literal
-from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator
 
-from paxload_assets.settings.section import Section
+from paxload_assets.settings.section import Section, TimeZone
 
 
 class SourceSettings(Section):
@@ -56,7 +55,7 @@ class SourceSettings(Section):
 
 
 class TimedSettings(SourceSettings):
-    timezone: str | None = Field(
+    timezone: TimeZone | None = Field(
         default=None,
         description="The zone of this source's times, such as `UTC`, where it is not the project's.",
     )
@@ -66,13 +65,6 @@ class TimedSettings(SourceSettings):
     time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
         default=None, description="What a clock time written as a bare number, such as 81500, means."
     )
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        if zone not in available_timezones():
-            raise ValueError(f'"{zone}" is not a time zone; use a name such as "UTC" or "Europe/Zurich"')
-        return zone
 
 
 class VisitSettings(TimedSettings):

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from paxload_assets.sources.files.database import OFFLINE
 from paxload_assets.sources.problems import Kind, Problems
+from paxload_assets.warehouse.sql import OFFLINE, exact_file, literal
 
 _ARROW_TYPES = {
     "VARCHAR": pa.string(),
@@ -112,9 +112,9 @@ class Rows:
         if not self._has_view:
             # A step's result goes to disk, so that memory holds one step at a time.
             if self._query:
-                self._job.sql.execute(f"copy ({self._query}) to {_literal(self.path)} (format parquet)")
+                self._job.sql.execute(f"copy ({self._query}) to {literal(self.path)} (format parquet)")
             paths = [path for path in (self.path, self.working_path) if path.exists()]
-            scans = [f"read_parquet({_pattern(path)}, hive_partitioning = false)" for path in paths]
+            scans = [f"read_parquet({exact_file(path)}, hive_partitioning = false)" for path in paths]
             self._job.sql.execute(f"create view {self._name} as from {' positional join '.join(scans)}")
             self._has_view = True
         return self._name
@@ -151,7 +151,7 @@ class Rows:
         types = target_columns(self._job.source)
         columns = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in types.items())
         rows = self if self._has_view else f"({self._query})"
-        self._job.sql.execute(f"copy (select {columns} from {rows}) to {_literal(path)} (format parquet)")
+        self._job.sql.execute(f"copy (select {columns} from {rows}) to {literal(path)} (format parquet)")
 
 
 @contextmanager
@@ -167,12 +167,3 @@ def _writer(stream: IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
     """Working files are written for speed. Statistics let a reader pass over other days."""
     texts = [field.name for field in schema if field.type == pa.string()]
     return pq.ParquetWriter(stream, schema, use_dictionary=texts, write_statistics=["service_date", "time"])
-
-
-def _literal(path: Path | str) -> str:
-    return "'" + str(path).replace("'", "''") + "'"
-
-
-def _pattern(path: Path) -> str:
-    """DuckDB reads a path as a glob."""
-    return _literal("".join(f"[{c}]" if c in "[*?" else c for c in str(path)))

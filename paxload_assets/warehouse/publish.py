@@ -42,9 +42,12 @@ def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str
             warn(_keep_edits(target))
         # A log left by a read-write connection to the old file would be replayed onto the new one.
         _log_of(target).unlink(missing_ok=True)
-    stamp = {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
-    write_text(receipt, json.dumps({"stamp": stamp, "contents": contents}))
+    write_text(receipt, json.dumps({"stamp": _stamp(target), "contents": contents}))
     return [name for name in contents if before is None or before[name] != contents[name]]
+
+
+def _stamp(target: Path) -> dict[str, object]:
+    return {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
 
 
 def _log_of(database: Path) -> Path:
@@ -53,8 +56,7 @@ def _log_of(database: Path) -> Path:
 
 def _copy_if_untouched(target: Path, draft: Path, receipt: Path) -> Contents | None:
     def untouched() -> bool:
-        stamp = {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
-        return last["stamp"] == stamp and not _log_of(target).exists()
+        return last["stamp"] == _stamp(target) and not _log_of(target).exists()
 
     try:
         last = json.loads(receipt.read_bytes())

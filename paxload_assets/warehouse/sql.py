@@ -25,10 +25,14 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def exact_file(path: Path) -> str:
+    """A path to read from, as SQL. DuckDB would take it for a glob."""
+    return literal("".join(f"[{c}]" if c in "[*?" else c for c in path.as_posix()))
+
+
 def parquet_scan(files: list[Path]) -> str:
     """A FROM clause over exactly these files, whatever characters their folders' names hold."""
-    patterns = ["".join(f"[{c}]" if c in "[*?" else c for c in file.as_posix()) for file in files]
-    return f"read_parquet({literal(patterns)}, hive_partitioning = false)"
+    return f"read_parquet([{', '.join(map(exact_file, files))}], hive_partitioning = false)"
 
 
 def working_connection(timezone: str, spill: Path, threads: int) -> duckdb.DuckDBPyConnection:

@@ -14,8 +14,7 @@ import pyarrow.parquet as pq
 from paxload_assets.errors import InputError
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, Table
-
-OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+from paxload_assets.warehouse.sql import OFFLINE, literal
 
 
 def open_parquet(member: Member) -> Table:
@@ -81,9 +80,8 @@ def _connect(member: Member) -> Iterator[duckdb.DuckDBPyConnection]:
     # One thread keeps a view's rows in one order. With no temp folder, nothing of the user's is spilled.
     with duckdb.connect(config={**OFFLINE, "threads": 1, "temp_directory": ""}) as connection:
         try:
-            path = str(member.path).replace("'", "''")
             connection.execute(
-                f"set enable_progress_bar = false; attach '{path}' as theirs (read_only, type duckdb)"
+                f"set enable_progress_bar = false; attach {literal(member.path)} as theirs (read_only, type duckdb)"
             )
             connection.execute("use theirs")
         except duckdb.Error as error:
