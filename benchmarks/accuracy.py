@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from paxload_assets import LoadEstimator
-from paxload_assets.estimation.methods import fit_method
+from paxload_assets.methods import fit_method
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
 from paxload_assets.warehouse.query import open_warehouse

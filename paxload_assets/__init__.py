@@ -10,7 +10,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.version import __version__
 
 if TYPE_CHECKING:
-    from paxload_assets.estimation.trip_model import LiveTrip, LoadEstimator
+    from paxload_assets.model import LiveTrip, LoadEstimator
 
 __all__ = ["InputError", "LiveTrip", "LoadEstimator", "__version__"]
 
@@ -18,5 +18,5 @@ __all__ = ["InputError", "LiveTrip", "LoadEstimator", "__version__"]
 def __getattr__(name: str) -> Any:
     # Loaded on first use: the estimator takes seconds to import, and the command line must start at once.
     if name in __all__:
-        return getattr(import_module("paxload_assets.estimation.trip_model"), name)
+        return getattr(import_module("paxload_assets.model"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

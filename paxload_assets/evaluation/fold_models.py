@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from paxload_assets.estimation.methods import READOUTS
-from paxload_assets.estimation.paper.anchor import Anchor
-from paxload_assets.estimation.paper.model import (
+from paxload_assets.baselines.paper.anchor import Anchor
+from paxload_assets.baselines.paper.model import (
     BASELINES,
     PLAIN_METHODS,
     REWEIGHTED_METHODS,
@@ -16,10 +15,11 @@ from paxload_assets.estimation.paper.model import (
     Training,
     Trajectories,
 )
-from paxload_assets.estimation.paper.perception import WEATHER_COLUMNS, Context
-from paxload_assets.estimation.trip_model import LoadEstimator
-from paxload_assets.estimation.trips import VISIT_KEY
+from paxload_assets.baselines.paper.perception import WEATHER_COLUMNS, Context
+from paxload_assets.methods import READOUTS
+from paxload_assets.model import LoadEstimator
 from paxload_assets.settings.study import PaperSettings
+from paxload_assets.trips import VISIT_KEY
 
 BASE = "base"
 ABLATED_METHOD = "rule_fusion"

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from paxload_assets.estimation.flows import counted_flows
-from paxload_assets.estimation.paper.anchor import DEVICE_COLUMNS
-from paxload_assets.estimation.trips import Trips
+from paxload_assets.baselines.flows import counted_flows
+from paxload_assets.baselines.paper.anchor import DEVICE_COLUMNS
 from paxload_assets.evaluation.fold_models import BASE, FoldModels, predict_fold
 from paxload_assets.evaluation.folds import Split
 from paxload_assets.evaluation.metrics import trip_metrics
+from paxload_assets.trips import Trips
 
 Fault = Callable[[pd.DataFrame, float, np.random.Generator], pd.DataFrame]
 _MEASURES = ["rmse", "mae", "coverage_90"]

@@ -71,7 +71,7 @@ def fit_production_model(build: Build) -> Outcome:
     facts = {"circumstances": asdict(now), "because": reason} if reason else stored.facts
 
     def fit(_: list[str]) -> Iterator[Chunk]:
-        from paxload_assets.estimation.methods import dump_model, fit_method
+        from paxload_assets.methods import dump_model, fit_method
 
         build.progress(f"  fitting the {settings.method} model: {reason}")
         saved = dump_model(fit_method(settings.method, _training_events(build, checked_trips), settings))
@@ -97,7 +97,7 @@ def estimate_all_trips(build: Build) -> Outcome:
 
 
 def _estimate(saved_model: bytes, events: pd.DataFrame) -> pd.DataFrame:
-    from paxload_assets.estimation.methods import load_model
+    from paxload_assets.methods import load_model
 
     visits, trips = load_model(saved_model).estimate(events)
     keys = events[["service_date", "trip_id", "stop_sequence"]]

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from paxload_assets.estimation.history import checked_trips
-from paxload_assets.estimation.methods import dump_model, load_model
-from paxload_assets.estimation.paper.anchor import UNCALIBRATED, Anchor, calibrate_anchor
-from paxload_assets.estimation.paper.stop_labels import cluster_of_stop, cluster_stops
-from paxload_assets.estimation.trips import numbers
+from paxload_assets.baselines.history import checked_trips
+from paxload_assets.baselines.paper.anchor import UNCALIBRATED, Anchor, calibrate_anchor
+from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
 from paxload_assets.evaluation.fold_models import FoldModels, fit_fold, predict_fold
 from paxload_assets.evaluation.folds import Split
 from paxload_assets.evaluation.metrics import label_apc_bad, trip_metrics
 from paxload_assets.evaluation.stress import stress_fold
+from paxload_assets.methods import dump_model, load_model
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.refresh import Chunk
 from paxload_assets.pipeline.study.plan import split_of, study_events
@@ -29,6 +28,7 @@ from paxload_assets.pipeline.study.tables import (
     TRAJECTORIES,
 )
 from paxload_assets.settings.project import Settings
+from paxload_assets.trips import numbers
 
 _TRIP_MODEL = "trip_model"
 

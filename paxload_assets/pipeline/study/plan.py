@@ -5,13 +5,13 @@ from dataclasses import replace
 import pandas as pd
 
 from paxload_assets.errors import PaxloadError
-from paxload_assets.estimation.trips import TRIP_KEY
 from paxload_assets.evaluation.folds import FOLDS, SEEDS, Split, assign_folds
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.production import EVENTS
 from paxload_assets.pipeline.refresh import Outcome, refresh
 from paxload_assets.pipeline.study.tables import PARTITIONS, PLAN
+from paxload_assets.trips import TRIP_KEY
 from paxload_assets.warehouse.store import WHOLE
 
 # History starts with the trips on either side of a checked one, since riders may stay aboard between them.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from paxload_assets.estimation.trips import numbers
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.production import HISTORY_DAYS, MODEL
 from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_days, rows_by_day
 from paxload_assets.pipeline.study.tables import DENSITIES
+from paxload_assets.trips import numbers
 from paxload_assets.warehouse.store import WHOLE
 
 LOADS = "marts.stop_loads"
@@ -26,9 +26,9 @@ def refresh_audit_model(build: Build) -> Outcome:
     store, paper = build.store, build.settings.paper
 
     def make(_: list[str]) -> list[Chunk]:
-        from paxload_assets.estimation.methods import dump_model
-        from paxload_assets.estimation.paper.stop_labels import cluster_of_stop, cluster_stops
+        from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
         from paxload_assets.evaluation.audit import AUDIT_RADIUS_M, Audit
+        from paxload_assets.methods import dump_model
 
         rows = rows_by_day(build, [LOADS])
         days = list(rows)[-HISTORY_DAYS:]
@@ -62,8 +62,8 @@ def refresh_stop_audit(build: Build) -> Outcome:
     store = build.store
 
     def make(stale: list[str]) -> Iterator[Chunk]:
-        from paxload_assets.estimation.methods import load_model
         from paxload_assets.evaluation.audit import compare_with_envelope
+        from paxload_assets.methods import load_model
 
         audit = load_model(store.frame(AUDIT_MODEL)["model"].iloc[0])
         for days in batches(stale, rows_by_day(build, [LOADS])):

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from paxload_assets.estimation.paper.stop_labels import cluster_of_stop
-from paxload_assets.estimation.trips import VISIT_KEY
+from paxload_assets.baselines.paper.stop_labels import cluster_of_stop
 from paxload_assets.evaluation.audit import AUDIT_RADIUS_M
 from paxload_assets.evaluation.calibration import interval_calibration
 from paxload_assets.evaluation.cases import pick_cases
@@ -29,6 +28,7 @@ from paxload_assets.pipeline.study.tables import (
     TRAJECTORIES,
     TRIP_METRICS,
 )
+from paxload_assets.trips import VISIT_KEY
 from paxload_assets.warehouse.sql import literal
 
 # One seed holds every trip out once, which is all that the cases and the stress test need.

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paxload_assets.estimation.paper.model import Training, Trajectories
-from paxload_assets.estimation.paper.perception import Context
-from paxload_assets.estimation.trips import VISIT_KEY, numbers
+from paxload_assets.baselines.paper.model import Training, Trajectories
+from paxload_assets.baselines.paper.perception import Context
 from paxload_assets.evaluation.folds import FOLDS, assign_folds
 from paxload_assets.project import Project
 from paxload_assets.settings.study import PaperSettings
+from paxload_assets.trips import VISIT_KEY, numbers
 from tests.support import make
 from tests.visits import NAN
 

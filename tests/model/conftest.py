@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from paxload_assets import LoadEstimator
-from tests.estimation.trip_model.fleet import fleet
+from tests.model.fleet import fleet
 
 
 @pytest.fixture(scope="package")

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paxload_assets.estimation.balancing import balance
-from paxload_assets.estimation.flows import counted_flows, running_load
-from paxload_assets.estimation.history import History, checked_trips, has_ride_checks, reference
-from paxload_assets.estimation.paper.anchor import Anchor, calibrate_anchor
-from paxload_assets.estimation.paper.cascade import (
+from paxload_assets.baselines.balancing import balance
+from paxload_assets.baselines.flows import counted_flows, running_load
+from paxload_assets.baselines.history import History, checked_trips, has_ride_checks, reference
+from paxload_assets.baselines.paper.anchor import Anchor, calibrate_anchor
+from paxload_assets.baselines.paper.cascade import (
     fixed_trust,
     fuse,
     rule_trust,
     training_weights,
     trip_shifts,
 )
-from paxload_assets.estimation.paper.perception import Context, base_features, fit_perception, propose
-from paxload_assets.estimation.trips import Trips, numbers
+from paxload_assets.baselines.paper.perception import Context, base_features, fit_perception, propose
 from paxload_assets.settings.study import PaperSettings
+from paxload_assets.trips import Trips, numbers
 
 BASELINES = ("raw_apc", "vendor_load", "balanced", "anchor_only")
 PLAIN_METHODS = ("perception_only", "no_reweight")

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paxload_assets.estimation.shrinkage import ShrunkRatio, nested_groups
+from paxload_assets.baselines.shrinkage import ShrunkRatio, nested_groups
 
 TRAINING = pd.DataFrame({"stop": ["a", "a", "b", "b"], "hour": [7, 8, 7, 7], "trip": [0, 1, 0, 1]})
 LOAD = np.array([10.0, 20, 2, 8])

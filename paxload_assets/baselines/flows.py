@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paxload_assets.estimation.trips import Trips, numbers
+from paxload_assets.trips import Trips, numbers
 
 
 def counted_flows(events: pd.DataFrame) -> np.ndarray:

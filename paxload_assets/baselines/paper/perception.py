@@ -8,10 +8,10 @@ import pandas as pd
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.model_selection import GroupKFold
 
-from paxload_assets.estimation.flows import counted_flows
-from paxload_assets.estimation.trips import Trips, numbers
+from paxload_assets.baselines.flows import counted_flows
 from paxload_assets.settings.regressor import make_regressor
 from paxload_assets.settings.study import PaperSettings
+from paxload_assets.trips import Trips, numbers
 
 WEATHER_COLUMNS = ["temperature_c", "precipitation_mm", "wind_kmh"]
 

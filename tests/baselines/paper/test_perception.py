@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from paxload_assets.estimation.paper.anchor import DEVICE_COLUMNS
-from paxload_assets.estimation.paper.model import Training, Trajectories
-from paxload_assets.estimation.paper.perception import Context, fit_perception, propose
+from paxload_assets.baselines.paper.anchor import DEVICE_COLUMNS
+from paxload_assets.baselines.paper.model import Training, Trajectories
+from paxload_assets.baselines.paper.perception import Context, fit_perception, propose
 from paxload_assets.settings.study import PaperSettings
 from tests.visits import MANUAL, NAN, QUICK, service_day, trips_of
 

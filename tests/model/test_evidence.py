@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from paxload_assets import LoadEstimator
-from tests.estimation.trip_model.fleet import MANUAL, TRIP, assert_physical, fleet, one_trip, rmse, unchecked
+from tests.model.fleet import MANUAL, TRIP, assert_physical, fleet, one_trip, rmse, unchecked
 
 ON, OFF = "apc_boardings", "apc_alightings"
 

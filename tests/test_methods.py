@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paxload_assets.errors import PaxloadError
-from paxload_assets.estimation.methods import READOUTS, PointEstimator, dump_model, fit_method, load_model
+from paxload_assets.methods import READOUTS, PointEstimator, dump_model, fit_method, load_model
 from paxload_assets.settings.project import Method, Settings
 from tests.visits import MANUAL, NAN, QUICK, service_day, visits
 

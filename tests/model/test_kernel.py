@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paxload_assets.estimation.trip_model.kernel import doors, gaussian
-from paxload_assets.estimation.trip_model.kernel.records import LOAD, NODE, ON_GAIN
-from paxload_assets.estimation.trip_model.knowledge import Knowledge
+from paxload_assets.model.kernel import doors, gaussian
+from paxload_assets.model.kernel.records import LOAD, NODE, ON_GAIN
+from paxload_assets.model.knowledge import Knowledge
 
 FLEET = Knowledge().parameters().view(np.recarray)[0]
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paxload_assets.estimation.balancing import balance
-from paxload_assets.estimation.flows import checked_flows, running_load
-from paxload_assets.estimation.paper.model import Training, Trajectories
+from paxload_assets.baselines.balancing import balance
+from paxload_assets.baselines.flows import checked_flows, running_load
+from paxload_assets.baselines.paper.model import Training, Trajectories
 from tests.visits import NAN, QUICK, trips_of, visits
 
 

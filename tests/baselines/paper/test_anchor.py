@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from paxload_assets.baselines.paper.anchor import calibrate_anchor
 from paxload_assets.errors import InputError
-from paxload_assets.estimation.paper.anchor import calibrate_anchor
 from paxload_assets.settings.study import PaperSettings
 from tests.visits import NAN, visits
 

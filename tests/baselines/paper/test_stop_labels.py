@@ -1,6 +1,6 @@
 import pytest
 
-from paxload_assets.estimation.paper.stop_labels import cluster_of_stop, cluster_stops
+from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
 from tests.visits import densities
 
 AT_300 = densities().query("radius_m == 300")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from paxload_assets.baselines.shrinkage import ShrunkRatio
 from paxload_assets.errors import InputError
-from paxload_assets.estimation.shrinkage import ShrunkRatio
-from paxload_assets.estimation.trips import numbers
 from paxload_assets.settings.study import PaperSettings
+from paxload_assets.trips import numbers
 
 # The column of device counts for each signal-strength floor, in dBm.
 DEVICE_COLUMNS = {None: "devices"} | {-floor: f"devices_{floor}" for floor in (90, 80, 75, 70, 65, 60)}

@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from paxload_assets import InputError, LoadEstimator
-from tests.estimation.trip_model.fleet import MANUAL, assert_physical, one_trip, unchecked
+from tests.model.fleet import MANUAL, assert_physical, one_trip, unchecked
 
 READOUTS = ["smoother", "filter"]
 

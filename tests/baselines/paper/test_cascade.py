@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paxload_assets.estimation.paper.cascade import (
+from paxload_assets.baselines.paper.cascade import (
     fixed_trust,
     fuse,
     project,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from paxload_assets import LoadEstimator
-from paxload_assets.estimation.trip_model.events import read_events
-from paxload_assets.estimation.trip_model.knowledge import Knowledge
-from paxload_assets.estimation.trip_model.learning.history import History
-from tests.estimation.trip_model.fleet import MANUAL, fleet, rmse, unchecked
+from paxload_assets.model.events import read_events
+from paxload_assets.model.knowledge import Knowledge
+from paxload_assets.model.learning.history import History
+from tests.model.fleet import MANUAL, fleet, rmse, unchecked
 
 
 @pytest.mark.parametrize("hidden", [[], MANUAL[:2]], ids=["with flows", "loads only"])

@@ -1,1 +1,0 @@
-"""The methods. Arrays and frames in and out; no file and no database."""
