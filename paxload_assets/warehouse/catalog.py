@@ -10,6 +10,7 @@ import yaml
 
 from paxload_assets.fingerprint import SQL_MODELS
 from paxload_assets.warehouse.sql import identifier
+from paxload_assets.warehouse.templates import with_vocabulary
 
 PUBLISHED_SCHEMAS = ("raw", "core", "marts")
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -90,7 +91,10 @@ def refs_in(sql: str) -> list[str]:
 def catalog() -> dict[str, Table]:
     """All tables by `schema.name`."""
     files = {f"{file.parent.name}.{file.stem}": file for file in sorted(SQL_MODELS.glob("*/*.yml"))}
-    specs = {name: yaml.load(file.read_text(encoding="utf-8"), _YAML_LOADER) for name, file in files.items()}
+    specs = {
+        name: yaml.load(with_vocabulary(file.read_text(encoding="utf-8")), _YAML_LOADER)
+        for name, file in files.items()
+    }
     return {name: _table(name, specs, file.with_suffix(".sql")) for name, file in files.items()}
 
 

@@ -1,0 +1,89 @@
+"""The codes that the warehouse holds, each defined once.
+
+The model, the report and the exports import them. SQL models and table YAML see this module as `vocabulary`.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Condition(NamedTuple):
+    """A verdict on a trip's door counter. Each but `healthy` has a column in marts.counter_health."""
+
+    label: str
+    """Finishes "The counter ..." in the report."""
+    advice: str
+    """What the workshop should try."""
+    is_fault: bool = True
+    is_counting: bool = True
+    """Whether its counts say anything about the riders, so that they have a bias."""
+
+
+CONDITIONS = {
+    "healthy": Condition("looks healthy", "", is_fault=False),
+    "dead": Condition("reports only zeros", "Check the sensors' power and door signal.", is_counting=False),
+    "weak_boardings": Condition("misses boardings", "Clean and aim the sensor over the entry door."),
+    "weak_alightings": Condition("misses alightings", "Clean and aim the sensors over the exit doors."),
+    "double_counting": Condition("counts too many", "Look for sensors that overlap, or records sent twice."),
+    "spike": Condition("reports false spikes", "Look for loose wiring, or riders standing in a doorway."),
+    "absent": Condition(
+        "sends no counts", "Check the unit and its upload.", is_fault=False, is_counting=False
+    ),
+}
+FAULTS = [name for name, condition in CONDITIONS.items() if condition.is_fault]
+AILMENTS = [name for name in CONDITIONS if name != "healthy"]
+NOT_COUNTING = [name for name, condition in CONDITIONS.items() if not condition.is_counting]
+
+
+class Evidence(NamedTuple):
+    """Something that an estimate rests on. A `basis` is some of these, joined by `+` in the order below."""
+
+    label: str
+    is_count: bool = False
+    """Whether it counts the trip's riders. Boardings that rest on no count are said to be filled in."""
+    is_measured: bool = True
+    """Whether it was measured on the trip itself."""
+
+
+EVIDENCE = {
+    "manual": Evidence("ride check", is_count=True),
+    "apc": Evidence("door counter", is_count=True),
+    "wifi": Evidence("Wi-Fi"),
+    "history": Evidence("history", is_measured=False),
+}
+COUNTS = [name for name, evidence in EVIDENCE.items() if evidence.is_count]
+MEASUREMENTS = [name for name, evidence in EVIDENCE.items() if evidence.is_measured]
+
+
+def basis_of(evidence: Iterable[str]) -> str:
+    return "+".join(sorted(evidence, key=list(EVIDENCE).index))
+
+
+def evidence_in(basis: str) -> list[str]:
+    return basis.split("+")
+
+
+def rests_on(basis: str, evidence: Iterable[str]) -> str:
+    """SQL for whether the column `basis` names any of this evidence."""
+    return f"list_has_any(string_split({basis}, '+'), {list(evidence)})"
+
+
+DAY_TYPES = {"weekday": "weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
+WEEK = ["weekday"] * 5 + ["saturday", "sunday"]
+"""The day types from Monday to Sunday."""
+
+
+def day_type(date: str) -> str:
+    """SQL for the day type of the column `date`."""
+    return f"list_extract({WEEK}, isodow({date}))"
+
+
+SIGNAL_FLOORS = (-90, -80, -75, -70, -65, -60)
+"""Devices are also counted at each of these signal strengths or stronger, in dBm."""
+DEVICE_COLUMNS = {None: "devices"} | {floor: f"devices_{-floor}" for floor in SIGNAL_FLOORS}
+
+
+def in_words(codes: Iterable[str]) -> str:
+    """Codes as a column's description lists them."""
+    *others, last = (f"`{code}`" for code in codes)
+    return f"{', '.join(others)} or {last}"
