@@ -9,6 +9,14 @@ from markupsafe import Markup, escape
 
 UNKNOWN = "–"
 
+
+class Names(dict[Any, str]):
+    """Plain names for codes. A code that has none is written out, so that it cannot stop the report."""
+
+    def __missing__(self, code: object) -> str:
+        return UNKNOWN if code is None else str(code).replace("_", " ").capitalize()
+
+
 METHODS = {
     "smoother": "Whole-trip model",
     "filter": "Live model",
@@ -48,6 +56,8 @@ CONDITIONS = {
     "absent": "Sends no counts",
 }
 DAY_TYPES = {"weekday": "weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
+OUTCOMES = Names(bad="Set aside", blanked="Value left out", warning="Kept")
+"""What became of a row, by the `kind` of its problem."""
 MEASURES = {"boardings": "boardings", "alightings": "alightings", "passenger_miles": "passenger miles"}
 
 
@@ -84,6 +94,10 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def shortened(text: str | None, longest: int) -> str:
+    return UNKNOWN if text is None else text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
 def day(value: date) -> str:
     return f"{value.day} {value:%B %Y}"
 
@@ -118,6 +132,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         signed_percent,
         counted,
         listed,
+        shortened,
         day,
         period,
         clock,
@@ -131,4 +146,5 @@ NAMES = {
     "CONDITIONS": CONDITIONS,
     "DAY_TYPES": DAY_TYPES,
     "MEASURES": MEASURES,
+    "OUTCOMES": OUTCOMES,
 }
