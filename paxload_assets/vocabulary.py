@@ -68,6 +68,12 @@ def rests_on(basis: str, evidence: Iterable[str]) -> str:
     return f"list_has_any(string_split({basis}, '+'), {list(evidence)})"
 
 
+def all_evidence(basis: str) -> str:
+    """SQL for an aggregate: the evidence that the column `basis` names on any row, as a list in order."""
+    named = f"string_split(string_agg(distinct {basis}, '+'), '+')"
+    return f"list_filter({list(EVIDENCE)}, lambda name: list_contains({named}, name))"
+
+
 DAY_TYPES = {"weekday": "weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
 WEEK = ["weekday"] * 5 + ["saturday", "sunday"]
 """The day types from Monday to Sunday."""

@@ -39,13 +39,9 @@ select
     coalesce(vehicles.capacity, {{ var('capacity') }}) as capacity,
     vehicles.seats,
     coalesce(scans.scans, 0) as scans,
-    scans.devices,
-    scans.devices_90,
-    scans.devices_80,
-    scans.devices_75,
-    scans.devices_70,
-    scans.devices_65,
-    scans.devices_60,
+    {% for column in vocabulary.DEVICE_COLUMNS.values() %}
+        scans.{{ column }},
+    {% endfor %}
     if(visits.time_is_plausible and conditions.has_weather, conditions.temperature_c, null) as temperature_c,
     if(visits.time_is_plausible and conditions.has_weather, conditions.precipitation_mm, null)
         as precipitation_mm,

@@ -25,12 +25,9 @@ columns:
   manual_load: [DOUBLE, "The ride check's load on departure: as written, else the running sum of its flows."]
   scans: [INTEGER, "Scans behind the device counts: those up to the next departure, else the nearest one, else 0."]
   devices: [DOUBLE, "Mean distinct devices per scan, at any signal strength. NULL without a scan."]
-  devices_90: raw.wifi
-  devices_80: raw.wifi
-  devices_75: raw.wifi
-  devices_70: raw.wifi
-  devices_65: raw.wifi
-  devices_60: raw.wifi
+  {% for floor in vocabulary.SIGNAL_FLOORS %}
+  devices_{{ -floor }}: raw.wifi
+  {% endfor %}
   temperature_c: raw.weather
   precipitation_mm: raw.weather
   wind_kmh: raw.weather

@@ -31,7 +31,7 @@ with trips as (
             when apc_alightings < least(0.75 * apc_boardings, apc_boardings - 5) then 'weak_alightings'
             else 'healthy'
         end as state,
-        state not in ('dead', 'absent') as counting
+        not list_contains({{ vocabulary.NOT_COUNTING }}, state) as counting
     from {{ ref('marts.trips') }}
     where vehicle_id is not null
 ),
@@ -41,13 +41,10 @@ vehicle_days as (
         service_date,
         vehicle_id,
         count(*) as trips,
-        count_if(state not in ('healthy', 'absent')) as faulty_trips,
-        count_if(state = 'dead') as dead_trips,
-        count_if(state = 'weak_boardings') as weak_boardings_trips,
-        count_if(state = 'weak_alightings') as weak_alightings_trips,
-        count_if(state = 'double_counting') as double_counting_trips,
-        count_if(state = 'spike') as spike_trips,
-        count_if(state = 'absent') as absent_trips,
+        count_if(list_contains({{ vocabulary.FAULTS }}, state)) as faulty_trips,
+        {% for name in vocabulary.AILMENTS %}
+            count_if(state = '{{ name }}') as {{ name }}_trips,
+        {% endfor %}
         sum(apc_boardings::decimal(18, 6)) as apc_boardings,
         sum(apc_alightings::decimal(18, 6)) as apc_alightings,
         sum(boardings) as boardings,

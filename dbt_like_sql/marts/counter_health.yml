@@ -6,13 +6,10 @@ columns:
   service_date: raw.apc
   vehicle_id: raw.apc
   trips: marts.ridership
-  faulty_trips: [BIGINT, "Trips on which the counter was dead, weak, counting double or spiking."]
-  dead_trips: [BIGINT, Trips on which it reported only zeros although riders were likely.]
-  weak_boardings_trips: [BIGINT, Trips on which it missed many boardings.]
-  weak_alightings_trips: [BIGINT, Trips on which it missed many alightings.]
-  double_counting_trips: [BIGINT, Trips on which it counted far too many.]
-  spike_trips: [BIGINT, Trips with a count at one stop that cannot be right.]
-  absent_trips: [BIGINT, "Trips with blanks for counts: a lost upload, or no counter. Not among `faulty_trips`."]
+  faulty_trips: [BIGINT, "Trips whose `counter_condition` is {{ vocabulary.in_words(vocabulary.FAULTS) }}."]
+  {% for name in vocabulary.AILMENTS %}
+  {{ name }}_trips: [BIGINT, "Trips on which the counter {{ vocabulary.CONDITIONS[name].label }}."]
+  {% endfor %}
   apc_boardings: core.stop_events
   apc_alightings: core.stop_events
   boardings: [DOUBLE, Estimated boardings.]

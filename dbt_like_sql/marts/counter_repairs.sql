@@ -1,5 +1,3 @@
-{% set faults = ['dead', 'weak_boardings', 'weak_alightings', 'double_counting', 'spike', 'absent'] %}
-
 with in_service as (
     select *
     from {{ ref('marts.counter_health') }}
@@ -11,7 +9,7 @@ with in_service as (
 ),
 
 by_fault as (
-    {% for fault in faults %}
+    {% for fault in vocabulary.AILMENTS %}
         select
             *,
             '{{ fault }}' as fault,

@@ -6,7 +6,7 @@ when_empty: No counter shows a lasting fault, or there are too few counted trips
 columns:
   repair_rank: [INTEGER, "1 is the counter that miscounts the most riders on a trip."]
   vehicle_id: raw.apc
-  fault: [VARCHAR, "`dead`, `weak_boardings`, `weak_alightings`, `double_counting`, `spike`, or `absent` for a counter that stopped reporting."]
+  fault: [VARCHAR, "{{ vocabulary.in_words(vocabulary.AILMENTS) }}. `absent` is a counter that stopped reporting."]
   first_date: [DATE, The first of the recent days that show the fault most clearly.]
   last_date: [DATE, The vehicle's newest day of service.]
   trips: [BIGINT, The vehicle's trips on those days.]

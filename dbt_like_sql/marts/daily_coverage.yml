@@ -28,7 +28,7 @@ tests:
         newest.service_date, newest.trips, median(earlier.trips)) as message
       from newest inner join {{ ref('marts.daily_coverage') }} as earlier
         on newest.service_date - earlier.service_date between 1 and 28
-        and greatest(isodow(newest.service_date), 5) = greatest(isodow(earlier.service_date), 5)
+        and {{ vocabulary.day_type('newest.service_date') }} = {{ vocabulary.day_type('earlier.service_date') }}
       group by newest.service_date, newest.trips
       having newest.trips < (1 - {{ var('nightly.sudden_fall_share') }}) * median(earlier.trips)
   - name: wifi_holds_up

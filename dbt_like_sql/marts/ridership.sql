@@ -5,7 +5,7 @@ with visits as (
         route_id,
         trip_id,
         distance_basis,
-        basis in ('manual', 'apc', 'apc+wifi') as counted,
+        {{ vocabulary.rests_on('basis', vocabulary.COUNTS) }} as counted,
         boardings::decimal(18, 6) as boardings,
         load::decimal(18, 6) as load,
         (load * next_stop_m)::decimal(18, 3) as passenger_m

@@ -36,7 +36,7 @@ select
     visits.time,
     visits.local_time,
     visits.hour,
-    if(isodow(visits.service_date) < 6, 'weekday', lower(dayname(visits.service_date))) as day_type,
+    {{ vocabulary.day_type('visits.service_date') }} as day_type,
     visits.capacity,
     estimates.arrival_load,
     estimates.boardings,

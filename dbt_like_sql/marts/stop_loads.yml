@@ -15,7 +15,7 @@ columns:
   time: raw.apc
   local_time: core.stop_events
   hour: core.stop_events
-  day_type: [VARCHAR, "`weekday`, `saturday` or `sunday`, by the service date. Holidays are not known."]
+  day_type: [VARCHAR, "{{ vocabulary.in_words(vocabulary.DAY_TYPES) }}, by the service date. Holidays are not known."]
   capacity: core.stop_events
   arrival_load: [DOUBLE, Riders aboard on arrival.]
   boardings: [DOUBLE, Riders who got on.]
@@ -31,7 +31,7 @@ columns:
       `FEW_SEATS_AVAILABLE`, `STANDING_ROOM_ONLY`, `CRUSHED_STANDING_ROOM_ONLY` or `FULL`.
   next_stop_m: [DOUBLE, "Distance to the trip's next stop, in metres."]
   distance_basis: [VARCHAR, "Whether that distance is `given`, a `straight_line` or `unknown`. NULL at the last stop."]
-  basis: [VARCHAR, "The evidence behind the load: `manual`, `apc+wifi`, `apc`, `wifi+history` or `history`."]
+  basis: [VARCHAR, "The evidence behind the load: any of {{ vocabulary.in_words(vocabulary.EVIDENCE) }}, joined by `+`. `manual` stands alone."]
   method: [VARCHAR, The estimator.]
   model_id: [VARCHAR, The fitted model that made the load; see `marts.builds`.]
 tests:

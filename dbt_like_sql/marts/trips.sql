@@ -22,13 +22,7 @@ select
     min(estimates.condition_probability) as condition_probability,
     min(estimates.boardings_gain) as boardings_gain,
     min(estimates.alightings_gain) as alightings_gain,
-    concat_ws(
-        '+',
-        if(bool_or(estimates.basis = 'manual'), 'manual', null),
-        if(bool_or(contains(estimates.basis, 'apc')), 'apc', null),
-        if(bool_or(contains(estimates.basis, 'wifi')), 'wifi', null),
-        if(bool_or(contains(estimates.basis, 'history')), 'history', null)
-    ) as basis,
+    array_to_string({{ vocabulary.all_evidence('estimates.basis') }}, '+') as basis,
     count(events.manual_load) > 0 as checked,
     count(events.manual_load) as stops_checked,
     count(coalesce(events.apc_boardings, events.apc_alightings, events.vendor_load)) as stops_counted,

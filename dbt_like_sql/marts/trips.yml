@@ -20,15 +20,11 @@ columns:
   peak_stop_id: [VARCHAR, The first stop that the vehicle left with that load.]
   apc_boardings: [DOUBLE, "Boardings over the trip, as the counter gave them."]
   apc_alightings: [DOUBLE, "Alightings over the trip, as the counter gave them."]
-  counter_condition:
-    - VARCHAR
-    - >-
-      The counter's likeliest condition: `healthy`, `dead`, `weak_boardings`, `weak_alightings`,
-      `double_counting`, `spike` or `absent`. NULL for a method that cannot tell.
+  counter_condition: [VARCHAR, "The verdict on the trip's counter: {{ vocabulary.in_words(vocabulary.CONDITIONS) }}."]
   condition_probability: [DOUBLE, The probability of that condition.]
   boardings_gain: [DOUBLE, Boardings counted per true boarding on this trip. NULL where unknown.]
   alightings_gain: [DOUBLE, Alightings counted per true alighting on this trip. NULL where unknown.]
-  basis: [VARCHAR, "The evidence used on the trip: any of `manual`, `apc`, `wifi` and `history`, joined by `+`."]
+  basis: [VARCHAR, "The evidence used on the trip: any of {{ vocabulary.in_words(vocabulary.EVIDENCE) }}, joined by `+`."]
   checked: [BOOLEAN, Whether a ride check gives the load at any stop.]
   stops_checked: [INTEGER, Visits whose load a ride check gives.]
   stops_counted: [INTEGER, Visits with a value from the counter.]

@@ -1,5 +1,5 @@
 -- Scans meet visits through five-minute slots, which turns a slow join on ranges into one on equal values.
-{% set counts = ['devices', 'devices_90', 'devices_80', 'devices_75', 'devices_70', 'devices_65', 'devices_60'] %}
+{% set counts = vocabulary.DEVICE_COLUMNS.values() %}
 with scans as not materialized (
     select
         *,

@@ -8,10 +8,6 @@ columns:
   trip_id: core.stop_events
   stop_sequence: core.stop_events
   scans: core.stop_events
-  devices: core.stop_events
-  devices_90: core.stop_events
-  devices_80: core.stop_events
-  devices_75: core.stop_events
-  devices_70: core.stop_events
-  devices_65: core.stop_events
-  devices_60: core.stop_events
+  {% for column in vocabulary.DEVICE_COLUMNS.values() %}
+  {{ column }}: core.stop_events
+  {% endfor %}

@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from paxload_assets.export.tables import copy_to
 from paxload_assets.export.whole_riders import WHOLE_RIDERS
+from paxload_assets.vocabulary import COUNTS, rests_on
 
 _BOARD_ALIGHT = f"""
 with days as (
@@ -32,7 +33,7 @@ select
     if(seconds >= 0, printf('%02d:%02d:%02d', seconds // 3600, seconds // 60 % 60, seconds % 60), null)
         as service_departure_time,
     -- 0 is manual, 4 mixed (counts that a model corrected), and 3 a model alone.
-    case when basis = 'manual' then 0 when contains(basis, 'apc') then 4 else 3 end as source
+    case when basis = 'manual' then 0 when {rests_on("basis", COUNTS)} then 4 else 3 end as source
 from timed
 order by timed.service_date, trip_id, stop_sequence
 """

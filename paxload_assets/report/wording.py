@@ -7,6 +7,8 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from paxload_assets import vocabulary
+
 UNKNOWN = "–"
 
 
@@ -39,23 +41,9 @@ BASELINES = {
 }
 """What an agency has without paxload, the likeliest first, as it reads in a sentence."""
 
-BASES = {
-    "manual": "Ride check",
-    "apc+wifi": "Door counter and Wi-Fi",
-    "apc": "Door counter",
-    "wifi+history": "Wi-Fi and history",
-    "history": "History alone",
-}
-CONDITIONS = {
-    "healthy": "Healthy",
-    "dead": "Reports only zeros",
-    "weak_boardings": "Misses boardings",
-    "weak_alightings": "Misses alightings",
-    "double_counting": "Counts too many",
-    "spike": "Reports false spikes",
-    "absent": "Sends no counts",
-}
-DAY_TYPES = {"weekday": "weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
+CONDITIONS = Names({name: condition.label for name, condition in vocabulary.CONDITIONS.items()})
+DAY_TYPES = Names(vocabulary.DAY_TYPES)
+EVIDENCE = Names({name: evidence.label for name, evidence in vocabulary.EVIDENCE.items()})
 OUTCOMES = Names(bad="Set aside", blanked="Value left out", warning="Kept")
 """What became of a row, by the `kind` of its problem."""
 MEASURES = {"boardings": "boardings", "alightings": "alightings", "passenger_miles": "passenger miles"}
@@ -98,6 +86,11 @@ def shortened(text: str | None, longest: int) -> str:
     return UNKNOWN if text is None else text if len(text) <= longest else f"{text[: longest - 1]}…"
 
 
+def basis(code: str) -> str:
+    text = listed(EVIDENCE[name] for name in vocabulary.evidence_in(code))
+    return text[:1].upper() + text[1:]
+
+
 def day(value: date) -> str:
     return f"{value.day} {value:%B %Y}"
 
@@ -123,22 +116,9 @@ def with_code(message: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
+_FIGURES = (number, signed, percent, signed_percent, counted, day, period, clock)
 FILTERS: dict[str, Callable[..., Any]] = {
-    function.__name__: function
-    for function in (
-        number,
-        signed,
-        percent,
-        signed_percent,
-        counted,
-        listed,
-        shortened,
-        day,
-        period,
-        clock,
-        route,
-        with_code,
-    )
+    f.__name__: f for f in (*_FIGURES, listed, shortened, route, with_code)
 }
 NAMES = {
     "METHODS": METHODS,

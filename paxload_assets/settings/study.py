@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field, PositiveFloat, model_validator
 
 from paxload_assets.settings.section import Section
+from paxload_assets.vocabulary import SIGNAL_FLOORS
 
 FOREST = "RandomForestRegressor"
 
@@ -32,7 +33,7 @@ class PaperSettings(Section):
     )
     min_devices_per_rider: float = Field(0.1, gt=0, description="The fewest devices per rider believed.")
     max_devices_per_rider: float = Field(5, gt=0, description="The most devices per rider believed.")
-    rssi_floor: Literal[-90, -80, -75, -70, -65, -60] | None = Field(
+    rssi_floor: Literal[SIGNAL_FLOORS] | None = Field(  # type: ignore[valid-type]
         None, description="The weakest signal that the anchor counts, in dBm. Default: chosen on ride checks."
     )
     poi_clusters: int = Field(

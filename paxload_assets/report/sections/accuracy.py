@@ -2,7 +2,7 @@
 
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column, grouped
-from paxload_assets.report.wording import BASELINES, BASES, METHODS, number
+from paxload_assets.report.wording import BASELINES, METHODS, basis, number
 from paxload_assets.settings.project import Settings
 
 _SCORES = "select * from marts.cv_summary where context = 'base' and mean is not null order by method"
@@ -110,5 +110,5 @@ def _calibration_chart(rows: list[Row]) -> charts.Chart:
 
 def _group_name(row: Row) -> str:
     name = row.group_name
-    names = {"all": "All visits", "load": f"Load {name}", "basis": BASES.get(name, name)}
+    names = {"all": "All visits", "load": f"Load {name}", "basis": basis(name)}
     return names.get(row.grouped_by, f"{name.capitalize()} of the trip")

@@ -3,6 +3,7 @@
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, grouped
 from paxload_assets.report.wording import CONDITIONS, percent
+from paxload_assets.vocabulary import FAULTS
 
 _CONDITIONS = """
     select counter_condition as condition, count(*) as trips
@@ -51,10 +52,10 @@ def read(reader: Reader) -> Section:
 
 def _faults_chart(shares: dict[str, float]) -> charts.Chart:
     return charts.ranking(
-        [CONDITIONS[fault] for fault in shares],
+        [CONDITIONS[fault].capitalize() for fault in shares],
         list(shares.values()),
         [percent(share) for share in shares.values()],
-        [charts.GREY if fault == "absent" else charts.VERMILION for fault in shares],
+        [charts.VERMILION if fault in FAULTS else charts.GREY for fault in shares],
     )
 
 

@@ -2,7 +2,8 @@
 
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Section, column
-from paxload_assets.report.wording import BASES, percent
+from paxload_assets.report.wording import basis, percent
+from paxload_assets.vocabulary import MEASUREMENTS, rests_on
 
 _EXTENT = """
     select
@@ -19,21 +20,23 @@ _EXTENT = """
         max(model_id) as model_id
     from marts.trips
 """
-_BASES = "select basis, count(*) / sum(count(*)) over () as share from marts.stop_loads group by basis"
+_BASES = f"""
+    select basis, count(*) / sum(count(*)) over () as share, {rests_on("basis", MEASUREMENTS)} as is_measured
+    from marts.stop_loads where basis is not null group by basis order by is_measured desc, share desc, basis
+"""
 _WARNINGS = "select message from marts.notices where kind = 'warning' order by table_name, message"
 
 
 def read(reader: Reader) -> Section:
-    found = {row.basis: row.share for row in reader.rows(_BASES)}
-    shares = {basis: found[basis] for basis in BASES if basis in found}
+    bases = reader.rows(_BASES)
     return {
         **vars(reader.row(_EXTENT)),
-        "basis_shares": shares,
+        "unmeasured_share": sum(row.share for row in bases if not row.is_measured),
         "basis_chart": charts.ranking(
-            [BASES[basis] for basis in shares],
-            list(shares.values()),
-            [percent(share) for share in shares.values()],
-            [charts.GREY if basis == "history" else charts.BLUE for basis in shares],
+            [basis(row.basis) for row in bases],
+            column(bases, "share"),
+            [percent(row.share) for row in bases],
+            [charts.BLUE if row.is_measured else charts.GREY for row in bases],
         ),
         "warnings": column(reader.rows(_WARNINGS), "message"),
     }
