@@ -20,6 +20,9 @@ from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips, numbers
 
 READOUTS = ("filter", "smoother")
 
+# A door is weak when it counts under this share of the other's riders, and this many fewer.
+_WEAK_SHARE, _WEAK_RIDERS = 0.75, 5
+
 _PICKLE_MARK = b"paxload pickle "
 _PICKLE_HEADER = _PICKLE_MARK + f"1, scikit-learn {sklearn.__version__}\n".encode()
 
@@ -56,6 +59,19 @@ def load_model(stored: bytes) -> Any:
     return pickle.loads(zlib.decompress(stored[len(_PICKLE_HEADER) :]))
 
 
+def judge_by_totals(events: pd.DataFrame) -> np.ndarray:
+    """Each trip's counter condition, in key order, for the methods that have no model of the counter."""
+    flows = events.reindex(columns=[*TRIP_KEY, "apc_boardings", "apc_alightings"])
+    ons, offs = flows.groupby(TRIP_KEY).sum(min_count=1).to_numpy(float, na_value=np.nan).T
+    verdicts = {
+        "absent": np.isnan(ons) & np.isnan(offs),
+        "dead": (ons == 0) & (offs == 0),
+        "weak_boardings": ons < np.minimum(_WEAK_SHARE * offs, offs - _WEAK_RIDERS),
+        "weak_alightings": offs < np.minimum(_WEAK_SHARE * ons, ons - _WEAK_RIDERS),
+    }
+    return np.select(list(verdicts.values()), list(verdicts), "healthy")
+
+
 @dataclass(frozen=True)
 class PointEstimator:
     """A baseline or one of the paper's methods, made fit to publish: bounded, with flows that add up."""
@@ -89,7 +105,7 @@ class PointEstimator:
             index=ordered.index,
         )
         trips = ordered.iloc[run.trips.starts][TRIP_KEY].reset_index(drop=True)
-        trips["counter_condition"] = pd.Series(index=trips.index, dtype="str")
+        trips["counter_condition"] = judge_by_totals(ordered)
         trips[["condition_probability", "boardings_gain", "alightings_gain"]] = np.nan
         return visits.sort_index().set_axis(events.index), trips
 

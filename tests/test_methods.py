@@ -7,7 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paxload_assets.errors import PaxloadError
-from paxload_assets.methods import READOUTS, PointEstimator, dump_model, fit_method, load_model
+from paxload_assets.methods import (
+    READOUTS,
+    PointEstimator,
+    dump_model,
+    fit_method,
+    judge_by_totals,
+    load_model,
+)
 from paxload_assets.settings.project import Method, Settings
 from tests.visits import MANUAL, NAN, QUICK, service_day, visits
 
@@ -129,3 +136,10 @@ def test_a_model_from_another_version_is_refused():
     )
     with pytest.raises(PaxloadError, match="another version"):
         load_model(stored)
+
+
+def test_totals_judge_the_counter_where_the_method_cannot():
+    ons, offs = zip((0, 0), (None, None), (30, 50), (50, 30), (45, 50), (1, 4), (None, 9), strict=True)
+    trips = {"service_date": "2026-04-13", "trip_id": list("abcdefg")}
+    verdicts = judge_by_totals(pd.DataFrame(trips | {"apc_boardings": ons, "apc_alightings": offs}))
+    assert list(verdicts) == ["dead", "absent", "weak_boardings", "weak_alightings", *["healthy"] * 3]

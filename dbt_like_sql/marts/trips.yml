@@ -21,7 +21,7 @@ columns:
   apc_boardings: [DOUBLE, "Boardings over the trip, as the counter gave them."]
   apc_alightings: [DOUBLE, "Alightings over the trip, as the counter gave them."]
   counter_condition: [VARCHAR, "The verdict on the trip's counter: {{ vocabulary.in_words(vocabulary.CONDITIONS) }}."]
-  condition_probability: [DOUBLE, The probability of that condition.]
+  condition_probability: [DOUBLE, The probability of that condition. NULL for a method that judges by the trip's totals.]
   boardings_gain: [DOUBLE, Boardings counted per true boarding on this trip. NULL where unknown.]
   alightings_gain: [DOUBLE, Alightings counted per true alighting on this trip. NULL where unknown.]
   basis: [VARCHAR, "The evidence used on the trip: any of {{ vocabulary.in_words(vocabulary.EVIDENCE) }}, joined by `+`."]

@@ -1,4 +1,7 @@
+import pytest
 from pytest import approx
+
+from paxload_assets.vocabulary import AILMENTS
 
 
 def trips(vehicle, count, condition="healthy", ons=50, offs=50, day=13):
@@ -21,25 +24,17 @@ def test_a_vehicles_day(mart):
     assert (day["boardings_bias"], day["alightings_bias"]) == approx((120 / 150 - 1, 0))
 
 
-def test_totals_judge_the_counter_where_the_method_cannot(mart):
-    counts = [(0, 0), (None, None), (30, 50), (50, 30), (45, 50), (1, 4)]
-    rows = [row for ons, offs in counts for row in trips("v", 1, None, ons, offs)]
+def test_the_trips_verdict_stands_whatever_its_totals_and_gains(mart):
+    rows = [trips("v", 1, ons=20)[0] | {"boardings_gain": 0.4}, *trips("v", 1, ons=0, offs=0)]
     [day] = mart("marts.counter_health", {"marts.trips": rows})
-    kinds = ("dead", "absent", "weak_boardings", "weak_alightings", "faulty")
-    assert [day[f"{kind}_trips"] for kind in kinds] == [1, 1, 1, 1, 3]
+    assert day["faulty_trips"] == 0
 
 
-def test_a_large_steady_bias_is_a_fault(mart):
-    gains = [(0.7, 0.75), (0.75, 0.7), (1, 0.7), (1.3, 1.1), (0.85, 1.15)]
-    rows = [
-        trips("v", 1, ons=50 * ons, offs=50 * offs)[0] | {"boardings_gain": ons, "alightings_gain": offs}
-        for ons, offs in gains
-    ]
-    # Neither a low gain that false counts make up for, nor one trip's low count.
-    rows += [trips("v", 1)[0] | {"boardings_gain": 0.7}, trips("v", 1, ons=35)[0] | {"boardings_gain": 1}]
-    [day] = mart("marts.counter_health", {"marts.trips": rows})
-    kinds = ("weak_boardings", "weak_alightings", "double_counting", "faulty")
-    assert [day[f"{kind}_trips"] for kind in kinds] == [1, 2, 1, 4]
+@pytest.mark.parametrize("condition", AILMENTS)
+def test_every_condition_is_counted_and_can_be_listed_for_repair(mart, condition):
+    given = {"marts.trips": trips("v", 1) + trips("v", 9, condition)}
+    assert mart("marts.counter_health", given)[0][f"{condition}_trips"] == 9
+    assert [row["fault"] for row in mart("marts.counter_repairs", given)] == [condition]
 
 
 def test_a_fleet_without_counters_has_no_health(mart):
