@@ -10,14 +10,14 @@ from pydantic.fields import FieldInfo
 
 from paxload_assets.settings.project import Settings
 from paxload_assets.settings.sources import Sources
-from paxload_assets.warehouse.catalog import Table, catalog
+from paxload_assets.warehouse.catalog import TableSpec, catalog
 
 
 def _cell(text: str) -> str:
     return text.replace("|", "\\|").replace("\n", " ").strip()
 
 
-def _table_section(table: Table) -> list[str]:
+def _table_section(table: TableSpec) -> list[str]:
     lines = [f"## {table.name}", "", table.description.strip(), ""]
     lines += ["| Column | Type | Meaning |", "|---|---|---|"]
     for column in table.columns:

@@ -164,8 +164,8 @@ def _build(project: Project, *, skip_study: bool, full: bool) -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
-    from paxload_assets.assets.run import run_build
-    from paxload_assets.pipeline.summary import print_summary
+    from paxload_assets.assets.launch import run_build
+    from paxload_assets.pipeline.recap import print_summary
 
     click.echo(f"Building {project.root}", err=True)
     run_build(project, skip_study=skip_study, full=full)

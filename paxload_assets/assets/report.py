@@ -3,7 +3,7 @@
 import dagster as dg
 
 from paxload_assets.assets.outputs import warehouse
-from paxload_assets.files import signature, write_text
+from paxload_assets.disk import signature, write_text
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.release import DATA_TABLES, NOTICES, require_current

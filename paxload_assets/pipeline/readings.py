@@ -6,8 +6,8 @@ import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from paxload_assets.disk import signature, write_text
 from paxload_assets.errors import InputError
-from paxload_assets.files import signature, write_text
 from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.sources import Input, find_inputs, read_input

@@ -14,7 +14,7 @@ from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.compute import local_workers
-from paxload_assets.warehouse.catalog import Table, catalog
+from paxload_assets.warehouse.catalog import TableSpec, catalog
 from paxload_assets.warehouse.checks import CheckResult, run_checks
 from paxload_assets.warehouse.sql import literal
 from paxload_assets.warehouse.store import WHOLE, Manifest, Part
@@ -161,13 +161,13 @@ def batches(days: Sequence[str], rows: Mapping[str, int], size: int = BATCH_ROWS
         yield batch
 
 
-def _write(build: Build, table: Table, recipes: Mapping[str, str], rows: Rows) -> dict[str, Part]:
+def _write(build: Build, table: TableSpec, recipes: Mapping[str, str], rows: Rows) -> dict[str, Part]:
     db = build.store.db
     if rows is None or len(rows) == 0:
         rows = table.no_rows()
     elif isinstance(rows, pd.DataFrame):
         columns = [column.name for column in table.columns]
-        db.register("incoming", pa.Table.from_pandas(rows[columns], preserve_index=False))
+        db.register("incoming", pa.TableSpec.from_pandas(rows[columns], preserve_index=False))
         rows = "select * from incoming"
     db.execute(f"create or replace table chunk as select {table.typed_columns()} from ({rows})")
     db.unregister("incoming")

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
+from paxload_assets.disk import write_text
 from paxload_assets.errors import PaxloadError
-from paxload_assets.files import write_text
 from paxload_assets.fingerprint import code_version, library_versions
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.diagnoses import diagnose

@@ -43,7 +43,7 @@ UNIQUE_KEY = Check("unique_key", "No two rows share a key.")
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSpec:
     name: str
     description: str
     key: tuple[str, ...]
@@ -88,7 +88,7 @@ def refs_in(sql: str) -> list[str]:
 
 
 @cache
-def catalog() -> dict[str, Table]:
+def catalog() -> dict[str, TableSpec]:
     """All tables by `schema.name`."""
     files = {f"{file.parent.name}.{file.stem}": file for file in sorted(SQL_MODELS.glob("*/*.yml"))}
     specs = {
@@ -98,12 +98,12 @@ def catalog() -> dict[str, Table]:
     return {name: _table(name, specs, file.with_suffix(".sql")) for name, file in files.items()}
 
 
-def _table(name: str, specs: dict[str, Any], sql: Path) -> Table:
+def _table(name: str, specs: dict[str, Any], sql: Path) -> TableSpec:
     spec = specs[name]
     key = tuple(spec.get("key", ()))
     # Working tables go without the key test: what is published from them has its own.
     key_checks = (UNIQUE_KEY,) if key and name.split(".")[0] in PUBLISHED_SCHEMAS else ()
-    return Table(
+    return TableSpec(
         name=name,
         description=spec["description"],
         key=key,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from paxload_assets.settings.project import Settings
-from paxload_assets.warehouse.catalog import Check, Table, refs_in
+from paxload_assets.warehouse.catalog import Check, TableSpec, refs_in
 from paxload_assets.warehouse.sql import identifier
 from paxload_assets.warehouse.store import Part, Store
 from paxload_assets.warehouse.templates import render
@@ -23,7 +23,7 @@ class CheckResult:
 
 
 def run_checks(
-    store: Store, table: Table, settings: Settings, parts: Mapping[str, Part], made: Mapping[str, Part]
+    store: Store, table: TableSpec, settings: Settings, parts: Mapping[str, Part], made: Mapping[str, Part]
 ) -> list[CheckResult]:
     """Test a table that would consist of `parts`, of which `made` are new.
 
@@ -58,7 +58,7 @@ def _query_failure(store: Store, query: str) -> str | None:
     return "\n".join(messages) or None
 
 
-def _rows_failure(store: Store, table: Table, check: Check, broken: str) -> str | None:
+def _rows_failure(store: Store, table: TableSpec, check: Check, broken: str) -> str | None:
     key = ", ".join(map(identifier, table.key)) or "''"
     [(count, first)] = store.db.execute(
         f"select count(*), min(concat_ws(', ', {key})) from ({broken})"

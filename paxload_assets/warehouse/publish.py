@@ -9,9 +9,9 @@ from pathlib import Path
 
 import duckdb
 
-from paxload_assets.files import flush_to_disk, replacing, signature, write_text
+from paxload_assets.disk import flush_to_disk, replacing, signature, write_text
 from paxload_assets.fingerprint import code_version
-from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, Table, catalog
+from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, TableSpec, catalog
 from paxload_assets.warehouse.sql import identifier, literal
 from paxload_assets.warehouse.store import STATE_FORMAT, Store
 
@@ -101,7 +101,7 @@ def _keep_edits(target: Path) -> str:
 
 
 def _fill(
-    store: Store, draft: Path, tables: list[Table], before: Contents | None, contents: Contents
+    store: Store, draft: Path, tables: list[TableSpec], before: Contents | None, contents: Contents
 ) -> None:
     def run(statements: str) -> None:
         with store.db.cursor() as db:
@@ -136,7 +136,7 @@ def _fill(
         run("detach database if exists draft")
 
 
-def _definition(table: Table) -> str:
+def _definition(table: TableSpec) -> str:
     name = f"draft.{table.name}"
     columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in table.columns)
     comments = [

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from paxload_assets.files import replacing, write_text
+from paxload_assets.disk import replacing, write_text
 from paxload_assets.fingerprint import digest
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan

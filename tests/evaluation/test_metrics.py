@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paxload_assets.evaluation.calibration import interval_calibration
 from paxload_assets.evaluation.differences import bootstrap_interval, differences
+from paxload_assets.evaluation.intervals import interval_calibration
 from paxload_assets.evaluation.metrics import METRICS, label_apc_bad, summarise, trip_metrics
 from tests.visits import NAN, visits
 

@@ -1,7 +1,7 @@
 import shutil
 
 from paxload_assets.assets.report import report
-from paxload_assets.files import signature
+from paxload_assets.disk import signature
 from paxload_assets.pipeline.build import open_build
 from paxload_assets.project import Project
 from paxload_assets.report import render_report

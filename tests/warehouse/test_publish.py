@@ -3,7 +3,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from paxload_assets import files
+from paxload_assets import disk
 from paxload_assets.errors import PaxloadError
 from paxload_assets.pipeline.build import open_build
 from paxload_assets.warehouse.publish import publish
@@ -58,7 +58,7 @@ def test_a_rename_that_windows_refuses_leaves_the_old_file(tmp_path, monkeypatch
     published(tmp_path, apc__1=1)
     with monkeypatch.context() as windows, pytest.raises(PaxloadError, match="open in another program"):
         windows.setattr(Path, "replace", refuse)
-        windows.setattr(files, "_RENAME_WAITS_S", ())
+        windows.setattr(disk, "_RENAME_WAITS_S", ())
         published(tmp_path, apc__2=2)
     assert [file.name for file in (tmp_path / "output").iterdir()] == ["paxload.duckdb"]
     assert boardings(tmp_path / "output/paxload.duckdb") == [1]

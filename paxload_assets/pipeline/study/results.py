@@ -6,11 +6,11 @@ import pandas as pd
 
 from paxload_assets.baselines.paper.stop_labels import cluster_of_stop
 from paxload_assets.evaluation.audit import AUDIT_RADIUS_M
-from paxload_assets.evaluation.calibration import interval_calibration
 from paxload_assets.evaluation.cases import pick_cases
 from paxload_assets.evaluation.differences import differences
 from paxload_assets.evaluation.fold_audit import AUDITED_METHODS, audit_fold, summarise_audit
 from paxload_assets.evaluation.folds import SEEDS
+from paxload_assets.evaluation.intervals import interval_calibration
 from paxload_assets.evaluation.metrics import summarise
 from paxload_assets.evaluation.stress import summarise_stress
 from paxload_assets.pipeline.build import Build
