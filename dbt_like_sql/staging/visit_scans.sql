@@ -1,5 +1,4 @@
 -- Scans meet visits through five-minute slots, which turns a slow join on ranges into one on equal values.
-{% set counts = vocabulary.DEVICE_COLUMNS.values() %}
 with scans as not materialized (
     select
         *,
@@ -32,9 +31,7 @@ on_leg as materialized (
         leg_slots.service_date,
         leg_slots.trip_id,
         leg_slots.stop_sequence,
-        {% for count in counts %}
-            avg(cast(scans.{{ count }} as decimal(18, 3))) as {{ count }},
-        {% endfor %}
+        avg(cast(columns('^devices') as decimal(18, 3))),
         count(*) as scans
     from leg_slots
     inner join scans on leg_slots.vehicle_id = scans.vehicle_id and leg_slots.slot = scans.slot
@@ -62,9 +59,7 @@ nearest as (
         nearby_slots.service_date,
         nearby_slots.trip_id,
         nearby_slots.stop_sequence,
-        {% for count in counts %}
-            scans.{{ count }},
-        {% endfor %}
+        columns('^devices'),
         1 as scans
     from nearby_slots
     inner join scans on nearby_slots.vehicle_id = scans.vehicle_id and nearby_slots.slot = scans.slot

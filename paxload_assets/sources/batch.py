@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from paxload_assets.sources.columns import Columns
 from paxload_assets.sources.conventions import Conventions, quote
-from paxload_assets.sources.files.table import Chunk, Table, chunk_of, plain
+from paxload_assets.sources.files.table import Chunk, TextTable, chunk_of, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.limits import MAX_VALUE_CHARACTERS
 from paxload_assets.sources.problems import Kind
@@ -42,7 +42,7 @@ class _Fault:
 
 class Batch:
     def __init__(
-        self, job: Job, table: Table, columns: Columns, chunk: Chunk, conventions: Conventions
+        self, job: Job, table: TextTable, columns: Columns, chunk: Chunk, conventions: Conventions
     ) -> None:
         self.job, self.table, self.columns, self.conventions = job, table, columns, conventions
         self.lines = chunk.lines
@@ -243,7 +243,7 @@ class Batch:
 
 
 def batches(
-    job: Job, table: Table, columns: Columns, is_lookup: bool = False, no_id: Collection[str] = ()
+    job: Job, table: TextTable, columns: Columns, is_lookup: bool = False, no_id: Collection[str] = ()
 ) -> Iterator[Batch]:
     """At least one batch. `no_id` holds a format's own words for a missing id."""
     # The first column is where a total or a note is labelled.

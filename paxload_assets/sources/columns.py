@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.files.opening import as_list
-from paxload_assets.sources.files.table import Table, plain, without_unit
+from paxload_assets.sources.files.table import TextTable, plain, without_unit
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.suggestions import suggest
 
@@ -24,7 +24,7 @@ _TAKE_A_LIST = re.compile(r".*_id|service_date|time|boardings|alightings|capacit
 
 def find_columns(
     job: Job,
-    table: Table,
+    table: TextTable,
     needs: Sequence[str],
     standard: Mapping[str, Sequence[str]] | None = None,
 ) -> Columns:
@@ -67,14 +67,14 @@ def find_columns(
     return columns
 
 
-def standard_columns(table: Table, names: Mapping[str, Sequence[str]]) -> Columns:
+def standard_columns(table: TextTable, names: Mapping[str, Sequence[str]]) -> Columns:
     """The positions of those of a format's columns that the file has."""
     found = {name: [position(table, each) for each in theirs] for name, theirs in names.items()}
     columns = {name: tuple(at for at in positions if at is not None) for name, positions in found.items()}
     return {name: positions for name, positions in columns.items() if positions}
 
 
-def position(table: Table, name: str) -> int | None:
+def position(table: TextTable, name: str) -> int | None:
     exactly = [at for at, header in enumerate(table.header) if header.strip() == name.strip()]
     loosely = [at for at, header in enumerate(table.header) if plain(header) == plain(name)]
     with_unit = [at for at, header in enumerate(table.header) if plain(without_unit(header)) == plain(name)]
@@ -89,11 +89,11 @@ def position(table: Table, name: str) -> int | None:
     return None
 
 
-def where(table: Table) -> str:
+def where(table: TextTable) -> str:
     return f"{table.file}, line {table.header_line}" if table.header_line else table.file
 
 
-def _hold_the_same(table: Table, positions: Sequence[int]) -> bool:
+def _hold_the_same(table: TextTable, positions: Sequence[int]) -> bool:
     return all(
         chunk.cells[positions[0]].equals(chunk.cells[other])
         for chunk in table.chunks(positions)
@@ -101,7 +101,7 @@ def _hold_the_same(table: Table, positions: Sequence[int]) -> bool:
     )
 
 
-def _shown_header(job: Job, table: Table) -> list[str]:
+def _shown_header(job: Job, table: TextTable) -> list[str]:
     if job.source != "wifi":
         return [name for name in table.header if name]
     # Without a header line, the "header" is a row, and holds a device id.
@@ -109,7 +109,7 @@ def _shown_header(job: Job, table: Table) -> list[str]:
     return [] if is_a_row else [name for name in table.header if name]
 
 
-def _explain(job: Job, table: Table, faults: list[str], columns: Columns, unmet: Collection[str]) -> str:
+def _explain(job: Job, table: TextTable, faults: list[str], columns: Columns, unmet: Collection[str]) -> str:
     header = _shown_header(job, table)
     listed = ", ".join(f'"{name[:80]}"' if "," in name else name[:80] for name in header[:80])
     has = f"Its columns are: {listed}." if header else ""
@@ -129,14 +129,14 @@ def _explain(job: Job, table: Table, faults: list[str], columns: Columns, unmet:
     return "\n".join(lines)
 
 
-def _guesses(job: Job, table: Table, columns: Columns) -> dict[str, str | list[str]]:
+def _guesses(job: Job, table: TextTable, columns: Columns) -> dict[str, str | list[str]]:
     taken = {table.header[at] for positions in columns.values() for at in positions}
     free = [name for name in _shown_header(job, table) if name not in taken]
     missing = [name for name in job.options.column_names if name not in columns]
     return suggest([name for name in missing if job.options.columns.get(name) != []], free)
 
 
-def _warn_of_unread(job: Job, table: Table, columns: Columns) -> None:
+def _warn_of_unread(job: Job, table: TextTable, columns: Columns) -> None:
     for name, theirs in _guesses(job, table, columns).items():
         spelled = json.dumps(theirs, ensure_ascii=False)
         job.problems.warn(

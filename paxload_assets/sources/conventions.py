@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns
-from paxload_assets.sources.files.table import Table, plain
+from paxload_assets.sources.files.table import TextTable, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.suggestions import DATE_PARTS
 from paxload_assets.sources.values.clocks import split_date_and_clock
@@ -31,7 +31,7 @@ def quote(job: Job, cell: str) -> str:
 
 
 class Conventions:
-    def __init__(self, job: Job, table: Table, columns: Columns, no_id: Collection[str]) -> None:
+    def __init__(self, job: Job, table: TextTable, columns: Columns, no_id: Collection[str]) -> None:
         self._job, self._table, self._columns = job, table, columns
         self.no_id = no_id
         self._date_orders: dict[str, str] = {}

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache, cached_property
-from importlib.resources import files
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -12,9 +11,9 @@ from typing import IO, Any
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
-import yaml
 
 from paxload_assets.sources.problems import Kind, Problems
+from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import OFFLINE, exact_file, literal
 
 _ARROW_TYPES = {
@@ -28,14 +27,9 @@ _ARROW_TYPES = {
 _MEMORY_LIMIT = "600MB"
 
 
-@cache
 def target_columns(source: str) -> dict[str, str]:
     """The columns of raw.<source>, with their SQL types."""
-    declared = yaml.safe_load((files("dbt_like_sql") / "raw" / f"{source}.yml").read_text("utf-8"))["columns"]
-    return {
-        name: target_columns(entry.removeprefix("raw."))[name] if isinstance(entry, str) else entry[0]
-        for name, entry in declared.items()
-    }
+    return {column.name: column.type for column in catalog()[f"raw.{source}"].columns}
 
 
 @dataclass

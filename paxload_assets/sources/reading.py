@@ -20,7 +20,7 @@ def read_input(input: Input, source: str, settings: Settings, folder: Path) -> R
     """Every row read is in one row's `source_rows`, or is listed as a problem of kind bad or skipped."""
     # Imported here so that finding inputs, which every build does, stays light.
     from paxload_assets.sources.job import start_job
-    from paxload_assets.sources.readers.dispatch import read_group
+    from paxload_assets.sources.readers.count_formats import read_group
 
     groups = _groups(input, source)
     folder.mkdir(parents=True, exist_ok=True)

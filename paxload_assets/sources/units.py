@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns, where
-from paxload_assets.sources.files.table import Table, plain
+from paxload_assets.sources.files.table import TextTable, plain
 from paxload_assets.sources.job import Job
 
 # For each column: its setting, then each unit's spellings, factor and offset. The first is paxload's own.
@@ -55,7 +55,7 @@ class Unit:
         return typed[1] if typed and re.fullmatch(self.spellings, plain(typed[2])) else cell
 
 
-def find_unit(job: Job, table: Table, columns: Columns, name: str, standard: str | None = None) -> Unit:
+def find_unit(job: Job, table: TextTable, columns: Columns, name: str, standard: str | None = None) -> Unit:
     """The unit that the format gives, or the settings, or the header."""
     setting, units = _UNITS[name]
     header = table.header[columns[name][0]] if name in columns else ""

@@ -2,7 +2,7 @@
 
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.diagnoses import counts, places, streams
-from paxload_assets.pipeline.diagnoses.sample import Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
 _DIAGNOSES = (
     counts.swapped_flows,

@@ -1,6 +1,6 @@
 """Counts that can be read, but not as their settings say."""
 
-from paxload_assets.pipeline.diagnoses.sample import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
 
 _TRIPS_NEEDED = 20
 

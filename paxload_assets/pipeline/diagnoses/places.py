@@ -3,7 +3,7 @@
 import math
 from zoneinfo import ZoneInfo
 
-from paxload_assets.pipeline.diagnoses.sample import Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
 from paxload_assets.sources.values.clocks import standard_offset_s
 
 Point = tuple[float, float]

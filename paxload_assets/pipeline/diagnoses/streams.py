@@ -1,7 +1,7 @@
 """Why a source meets few of the stop visits, or meets them at the wrong time."""
 
 from paxload_assets.pipeline.diagnoses.ids import explain_ids
-from paxload_assets.pipeline.diagnoses.sample import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
 
 _VEHICLE_DAYS = 30
 

@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, Table
+from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, TextTable
 from paxload_assets.warehouse.sql import OFFLINE, literal
 
 
-def open_parquet(member: Member) -> Table:
+def open_parquet(member: Member) -> TextTable:
     @contextmanager
     def opened() -> Iterator[pq.ParquetFile]:
         try:
@@ -42,10 +42,10 @@ def open_parquet(member: Member) -> Table:
             )
             yield from _as_chunks(batches, columns)
 
-    return Table(member.name, "Parquet", header, chunks)
+    return TextTable(member.name, "Parquet", header, chunks)
 
 
-def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
+def open_duckdb(member: Member, source: str, wanted: str | None) -> TextTable:
     if member.inside:
         raise InputError(f"{member.name}: a database is not read from inside a zip. Unzip it.")
     with _connect(member) as connection:
@@ -72,7 +72,7 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Table:
             result = connection.sql(f"select {selected} from {table}")
             yield from _as_chunks((batch.columns for batch in result.to_arrow_reader(CHUNK_ROWS)), columns)
 
-    return Table(member.name, f"DuckDB table {matches[0][1]}", header, chunks)
+    return TextTable(member.name, f"DuckDB table {matches[0][1]}", header, chunks)
 
 
 @contextmanager

@@ -20,13 +20,20 @@ from paxload_assets.settings.sources import SourceSettings
 from paxload_assets.sources import limits
 from paxload_assets.sources.files import text
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import Chunk, Table, chunk_of, count_known, find_header, with_units
+from paxload_assets.sources.files.table import (
+    Chunk,
+    TextTable,
+    chunk_of,
+    count_known,
+    find_header,
+    with_units,
+)
 
 BLOCK_CHARACTERS = 8_000_000
 _DELIMITERS = ",;\t|"
 
 
-def open_delimited(member: Member, source: str, options: SourceSettings, known: Collection[str]) -> Table:
+def open_delimited(member: Member, source: str, options: SourceSettings, known: Collection[str]) -> TextTable:
     warnings: dict[str, str] = {}
     with closing(text.blocks(member, source, options.encoding, {}, 100_000)) as start:  # type: ignore[type-var]
         head = next(start, (1, ""))[1].split("\n")[: limits.MAX_LINES_ABOVE_HEADER + 1]
@@ -58,7 +65,9 @@ def open_delimited(member: Member, source: str, options: SourceSettings, known: 
                     block, line, delimiter, header, columns
                 )
 
-    return Table(member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter != ",", warnings=warnings)
+    return TextTable(
+        member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter != ",", warnings=warnings
+    )
 
 
 def _delimiter(head: Sequence[str], known: Collection[str]) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Collection
 from paxload_assets.errors import InputError
 from paxload_assets.settings.sources import SourceSettings
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import Table, plain
+from paxload_assets.sources.files.table import TextTable, plain
 
 
-def open_table(member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()) -> Table:
+def open_table(
+    member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()
+) -> TextTable:
     """`expected` adds a standard format's column names to those by which the header is found."""
     mapped = [name for names in options.columns.values() for name in as_list(names)]
     known = {plain(name) for name in (*options.column_names, *mapped, *expected)}

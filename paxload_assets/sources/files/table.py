@@ -26,7 +26,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     file: str
     format: str
     header: Sequence[str]

@@ -11,7 +11,7 @@ from paxload_assets.sources.files.opening import open_table
 from paxload_assets.sources.files.table import plain
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.values import land_use
-from paxload_assets.sources.values.places import parse_geometry, to_degrees
+from paxload_assets.sources.values.geometries import parse_geometry, to_degrees
 
 _FURTHEST = 1e8
 

@@ -11,11 +11,11 @@ from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns
-from paxload_assets.sources.files.table import Table
+from paxload_assets.sources.files.table import TextTable
 from paxload_assets.sources.job import Job, Rows
-from paxload_assets.sources.readers import trips
+from paxload_assets.sources.readers import whole_trips
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
-from paxload_assets.sources.readers.trips import TRIP
+from paxload_assets.sources.readers.whole_trips import TRIP
 from paxload_assets.sources.times import read_service_dates, read_times
 from paxload_assets.sources.units import Unit, find_unit
 from paxload_assets.sources.values.numbers import Unreadable
@@ -26,7 +26,7 @@ _MAX_DISTANCE_M = 2_000_000
 _METRES = Unit("m")
 
 
-def read_own_layout(job: Job, table: Table) -> Rows:
+def read_own_layout(job: Job, table: TextTable) -> Rows:
     by_time = job.options.sequence_from_time
     key = ("service_date", "trip_id", "time" if by_time else "stop_sequence")
     counts = ["load|boardings+alightings"] if job.source == "manual" else []
@@ -47,14 +47,14 @@ def read_own_layout(job: Job, table: Table) -> Rows:
 
     rows = stage_visits(job, map(parse, batches(job, table, columns)), "line" if by_time else "stop_sequence")
     if columns["service_date"] == columns.get("time", ())[: len(columns["service_date"])]:
-        rows = trips.rejoin_over_midnight(rows)
+        rows = whole_trips.rejoin_over_midnight(rows)
     if by_time:
-        rows = trips.number_by_time(rows, "door" in columns)
+        rows = whole_trips.number_by_time(rows, "door" in columns)
         _check_trip_length(job, rows)
     if "door" in columns:
-        rows = trips.add_doors(rows)
+        rows = whole_trips.add_doors(rows)
     if job.options.load_on == "arrival":
-        rows = trips.to_departure_load(rows, "true")
+        rows = whole_trips.to_departure_load(rows, "true")
     return rows
 
 
@@ -104,7 +104,7 @@ def stage_visits(job: Job, tables: Iterable[pa.Table], order: str = "stop_sequen
     if largest["stop_sequence"] >= limits.MAX_STOPS_PER_TRIP:
         _check_trip_length(job, rows)
     if largest["is_clock_only"]:
-        rows = trips.unwrap_midnight(job, rows)
+        rows = whole_trips.unwrap_midnight(job, rows)
     if largest["second_pass_s"]:
         rows = settle_repeated_hour(job, rows, TRIP, f"{order}, line")
     return rows

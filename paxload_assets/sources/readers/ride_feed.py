@@ -8,11 +8,11 @@ import pyarrow as pa
 from paxload_assets.errors import InputError
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns, standard_columns, where
-from paxload_assets.sources.files.table import Table
+from paxload_assets.sources.files.table import TextTable
 from paxload_assets.sources.job import Job, Rows
-from paxload_assets.sources.readers import trips
-from paxload_assets.sources.readers.trips import FROM_TRIP
+from paxload_assets.sources.readers import whole_trips
 from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
+from paxload_assets.sources.readers.whole_trips import FROM_TRIP
 from paxload_assets.sources.times import read_service_dates
 
 _BOARD_ALIGHT = {
@@ -26,7 +26,7 @@ _MANUAL, _APC = 0, 1
 COLUMN_NAMES = ("record_use", "ride_files", "ride_start_date")
 
 
-def read_gtfs_ride(job: Job, table: Table, others: Mapping[str, Table]) -> Rows:
+def read_gtfs_ride(job: Job, table: TextTable, others: Mapping[str, TextTable]) -> Rows:
     columns = find_columns(job, table, ["trip_id", "stop_sequence", "stop_id"], _BOARD_ALIGHT)
 
     def parse(batch: Batch) -> pa.Table:
@@ -45,9 +45,9 @@ def read_gtfs_ride(job: Job, table: Table, others: Mapping[str, Table]) -> Rows:
 
     rows = stage_visits(job, map(parse, batches(job, table, columns)))
     if "load" in columns:
-        rows = trips.to_departure_load(rows, "is_arriving")
+        rows = whole_trips.to_departure_load(rows, "is_arriving")
     if "trips" in others and others["trips"].has("trip_id"):
-        rows = trips.describe(rows, _read_trips(job, others["trips"]), "trip_id", FROM_TRIP)
+        rows = whole_trips.describe(rows, _read_trips(job, others["trips"]), "trip_id", FROM_TRIP)
     return rows
 
 
@@ -63,7 +63,7 @@ def _is_ours(batch: Batch) -> np.ndarray:
     return ~is_manual
 
 
-def _first_day(job: Job, table: Table, feed_info: Table | None) -> float:
+def _first_day(job: Job, table: TextTable, feed_info: TextTable | None) -> float:
     """The date for a feed whose rows have none."""
     if feed_info and (columns := standard_columns(feed_info, {"service_date": ["ride_start_date"]})):
         for day in read_service_dates(next(batches(job, feed_info, columns, is_lookup=True))):
@@ -79,7 +79,7 @@ def _first_day(job: Job, table: Table, feed_info: Table | None) -> float:
     )
 
 
-def _read_trips(job: Job, table: Table) -> Rows:
+def _read_trips(job: Job, table: TextTable) -> Rows:
     names = ("trip_id", *FROM_TRIP)
     columns = standard_columns(table, {name: [name] for name in names})
     return job.stage(
