@@ -1,7 +1,7 @@
 description: Every input row that was set aside or repaired, and why. One row per problem.
 when_empty: Every input row was used as it stood.
 columns:
-  source: [VARCHAR, "The source: apc, manual, wifi, weather, poi, stops or vehicles."]
+  source: [VARCHAR, "The source, such as apc or wifi."]
   file: raw.apc
   line: raw.apc
   column_name: [VARCHAR, "The column at fault, where there is one."]

@@ -3,22 +3,14 @@ with files as (
         source,
         string_agg(distinct format, ', ' order by format) as formats,
         count(*) as files,
-        sum(rows_read) as rows_read
+        sum(rows_read) as rows_read,
+        coalesce(min(source_rows_kept), 0) as rows_kept
     from {{ ref('staging.input_files') }}
     group by source
 ),
 
-used as (
-    select counted.* from (
-        values
-        ('apc', (select sum(source_rows) from {{ ref('raw.apc') }})),
-        ('manual', (select sum(source_rows) filter (used) from {{ ref('staging.ride_checks') }})),
-        ('wifi', (select sum(source_rows) from {{ ref('raw.wifi') }})),
-        ('weather', (select sum(source_rows) from {{ ref('raw.weather') }})),
-        ('poi', (select sum(source_rows) from {{ ref('raw.poi') }})),
-        ('stops', (select sum(source_rows) from {{ ref('raw.stops') }})),
-        ('vehicles', (select sum(source_rows) from {{ ref('raw.vehicles') }}))
-    ) as counted (source, rows_used)
+unplaced as (
+    select coalesce(sum(source_rows) filter (not used), 0) as source_rows from {{ ref('staging.ride_checks') }}
 ),
 
 problems as (
@@ -39,12 +31,12 @@ problems as (
 
 select
     files.*,
-    coalesce(used.rows_used, 0) as rows_used,
+    files.rows_kept - if(files.source = 'manual', unplaced.source_rows, 0) as rows_used,
     coalesce(problems.rows_set_aside, 0) as rows_set_aside,
     coalesce(problems.rows_bad, 0) as rows_bad,
     coalesce(problems.repairs, 0) as repairs,
     coalesce(problems.boardings_set_aside, 0) as boardings_set_aside,
     problems.first_bad_row
 from files
-left join used on files.source = used.source
+cross join unplaced
 left join problems on files.source = problems.source

@@ -7,3 +7,4 @@ columns:
   bytes: [BIGINT, Size on disk.]
   sha256: [VARCHAR, The SHA-256 digest of the bytes.]
   rows_read: [BIGINT, Rows found in the input.]
+  source_rows_kept: [BIGINT, "Rows of all the source's inputs that stand in its raw table."]

@@ -1,4 +1,5 @@
 -- Scans meet visits through five-minute slots, which turns a slow join on ranges into one on equal values.
+{% set counts = vocabulary.DEVICE_COLUMNS.values() %}
 with scans as not materialized (
     select
         *,
@@ -31,7 +32,9 @@ on_leg as materialized (
         leg_slots.service_date,
         leg_slots.trip_id,
         leg_slots.stop_sequence,
-        avg(cast(columns('^devices') as decimal(18, 3))),
+        {% for count in counts %}
+            avg(cast(scans.{{ count }} as decimal(18, 3))) as {{ count }},
+        {% endfor %}
         count(*) as scans
     from leg_slots
     inner join scans on leg_slots.vehicle_id = scans.vehicle_id and leg_slots.slot = scans.slot
@@ -59,7 +62,9 @@ nearest as (
         nearby_slots.service_date,
         nearby_slots.trip_id,
         nearby_slots.stop_sequence,
-        columns('^devices'),
+        {% for count in counts %}
+            scans.{{ count }},
+        {% endfor %}
         1 as scans
     from nearby_slots
     inner join scans on nearby_slots.vehicle_id = scans.vehicle_id and nearby_slots.slot = scans.slot

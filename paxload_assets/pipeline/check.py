@@ -30,20 +30,6 @@ _KINDS = {
     "skipped": "skipped",
     "warning": "to note",
 }
-_COUNTED = {
-    "apc": ("trip", "(service_date, trip_id)"),
-    "manual": ("trip", "(service_date, trip_id)"),
-    "wifi": ("vehicle", "vehicle_id"),
-    "poi": ("land use", "category"),
-}
-_MATCHED = {
-    "apc": "coalesce(apc_boardings, apc_alightings, vendor_load) is not null",
-    "manual": "coalesce(manual_boardings, manual_alightings, manual_load) is not null",
-    "wifi": "scans > 0",
-    "weather": "coalesce(temperature_c, precipitation_mm, wind_kmh) is not null",
-    "stops": "stop_id in (select stop_id from raw.stops)",
-    "vehicles": "vehicle_id in (select vehicle_id from raw.vehicles)",
-}
 
 
 def run_check(project: Project) -> int:
@@ -122,8 +108,8 @@ def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str
     )
     yield f"{source:<10}{named} ({formats})"
     facts = [f"{_count(read, 'row')} read, {'all' if used == read else f'{used:,}'} used"]
-    if source in _COUNTED and used:
-        noun, key = _COUNTED[source]
+    if (counted := SOURCES[source].counted) and used:
+        noun, key = counted
         facts.append(
             _count(db.execute(f"select count(distinct {key}) from raw.{source}").fetchall()[0][0], noun)
         )
@@ -136,8 +122,8 @@ def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str
 
 
 def _describe_matches(build: Build) -> Iterator[str]:
-    sources = [source for source in _MATCHED if build.store.manifest(f"raw.{source}").rows]
-    counts = ", ".join(f"count(*) filter ({_MATCHED[source]})" for source in sources)
+    sources = [name for name in SOURCES if SOURCES[name].matched and build.store.manifest(f"raw.{name}").rows]
+    counts = ", ".join(f"count(*) filter ({SOURCES[source].matched})" for source in sources)
     [(visits, *matched)] = build.store.db.execute(f"select count(*), {counts} from {_EVENTS}").fetchall()
     yield f"\nOf {_count(visits, 'stop visit')}, the share matched to each source:"
     for source, count in zip(sources, matched, strict=True):

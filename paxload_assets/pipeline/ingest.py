@@ -11,6 +11,7 @@ from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
 from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_whole
+from paxload_assets.settings.sources import COUNTS
 from paxload_assets.sources import SOURCES, find_inputs
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
@@ -51,12 +52,17 @@ def ingest(build: Build, source: str) -> Outcome:
 
 def list_input_files(build: Build) -> Outcome:
     readings = [reading for source in SOURCES for reading in _readings(build, source)]
+
+    def make() -> pd.DataFrame:
+        totals = (
+            f"select '{s}' as source, sum(source_rows) from ({build.store.select(f'raw.{s}')})"
+            for s in SOURCES
+        )
+        kept = dict(build.store.db.execute(" union all ".join(totals)).fetchall())
+        return pd.DataFrame({**asdict(each), "source_rows_kept": kept[each.source]} for each in readings)
+
     return refresh_whole(
-        build,
-        "staging.input_files",
-        RAW_TABLES,
-        lambda: pd.DataFrame(map(asdict, readings)),
-        [reading.key for reading in readings],
+        build, "staging.input_files", RAW_TABLES, make, [reading.key for reading in readings]
     )
 
 
@@ -68,9 +74,7 @@ def list_reading_problems(build: Build) -> Outcome:
             if reading.problems:
                 name = f"{source} in {reading.file}"
                 recipes[name] = reading.key
-                queries[name] = (
-                    f"select *, 1 as source_rows from {parquet_scan([reading.problems_file(build)])}"
-                )
+                queries[name] = f"from {parquet_scan([reading.problems_file(build)])}"
         part_recipes, rows = _parts(readings)
         for part, kept in build.store.manifest(f"raw.{source}").parts.items():
             if rows[part] > kept.rows:
@@ -127,7 +131,7 @@ def _rivals(source: str) -> str:
 
 
 def _repeats(source: str, scan: str) -> str:
-    lost = "boardings, alightings" if source in ("apc", "manual") else "null as boardings, null as alightings"
+    lost = "boardings, alightings" if source in COUNTS else "null as boardings, null as alightings"
     return f"""
         select
             {literal(source)} as source, file, line, source_rows, {lost}, null as column_name,

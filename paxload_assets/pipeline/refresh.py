@@ -167,7 +167,7 @@ def _write(build: Build, table: TableSpec, recipes: Mapping[str, str], rows: Row
         rows = table.no_rows()
     elif isinstance(rows, pd.DataFrame):
         columns = [column.name for column in table.columns]
-        db.register("incoming", pa.TableSpec.from_pandas(rows[columns], preserve_index=False))
+        db.register("incoming", pa.Table.from_pandas(rows[columns], preserve_index=False))
         rows = "select * from incoming"
     db.execute(f"create or replace table chunk as select {table.typed_columns()} from ({rows})")
     db.unregister("incoming")

@@ -1,77 +1,63 @@
-"""Settings that say where each source is and how to read it."""
+"""Every source, declared once: its columns, their other names, its settings and its reader."""
 
-import difflib
 from typing import ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from paxload_assets.settings.section import Section, TimeZone
+from paxload_assets.settings.section import Section
+from paxload_assets.settings.source_options import SourceColumn, SourceSettings, TimedSettings
 
-
-class SourceSettings(Section):
-    column_names: ClassVar[tuple[str, ...]] = ()
-
-    path: str | None = Field(
-        default=None, min_length=1, description="A file, folder or glob, from the project folder."
-    )
-    table: str | None = Field(
-        default=None, description="The table of a DuckDB file, or the layer of a GeoPackage."
-    )
-    sheet: str | None = Field(
-        default=None, description="The sheet of an Excel workbook, where several could fit."
-    )
-    columns: dict[str, str | list[str]] = Field(
-        default={},
-        description="paxload's column names mapped to yours. A list joins ids, dates and times, and adds "
-        "counts. An empty list leaves a column unread.",
-    )
-    encoding: str | None = Field(
-        default=None, description="The text encoding, such as `cp932`, unless it is Unicode or Windows-1252."
-    )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="The decimal mark, where the file leaves a number such as 1,250 in doubt."
-    )
-
-    @field_validator("columns")
-    @classmethod
-    def _known_columns(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
-        for name in columns:
-            if name not in cls.column_names:
-                nearest = difflib.get_close_matches(name.lower(), cls.column_names, n=1, cutoff=0)[0]
-                raise ValueError(
-                    f"unknown column `{name}`. Did you mean `{nearest}`? paxload's name goes on the left "
-                    f"and yours on the right; its names are {', '.join(cls.column_names)}"
-                )
-        return columns
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, encoding: str) -> str:
-        try:
-            "a".encode(encoding)
-        except LookupError:
-            raise ValueError(f'"{encoding}" is not a text encoding; use a name such as "cp1250"') from None
-        return encoding
+_ID = "(id|no|nr|num|number|code)?"
+_RIDERS = "(count|pax|passengers?|psgr|total|num|apc|raw)?"
+_DEVICE = "(hashed|device|client|src|source)?(mac|device|addr|address)(address|addr|hash|id)?"
+ON = "ons?|ins?|board(s|ed|ings?)?|entries|einsteiger|montees|subidas|embarques?"
+OFF = "offs?|outs?|alight(s|ed|ings?)?|exit(s|ing)?|aussteiger|descentes|bajadas|desembarques?"
 
 
-class TimedSettings(SourceSettings):
-    timezone: TimeZone | None = Field(
-        default=None,
-        description="The zone of this source's times, such as `UTC`, where it is not the project's.",
-    )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        default=None, description="The order of day, month and year, where a file leaves 03/04/2026 in doubt."
-    )
-    time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
-        default=None, description="What a clock time written as a bare number, such as 81500, means."
-    )
+def _id(words: str, last_resort: str = "") -> SourceColumn:
+    return SourceColumn(f"(id)?({words}){_ID} {last_resort}", "id", takes_list=True)
+
+
+SERVICE_DATE = SourceColumn(
+    "(service|svc|op|operating|operation|transit|survey|trip)?(date|dt)|(operating|service)day "
+    "betriebstag|datum|fecha|data|jour .*date",
+    "date",
+    takes_list=True,
+)
+TIME = SourceColumn(
+    "(actual|act)?(time)?(dep|depart|departure|doorclose|pullout|abfahrt)(time)? "
+    "(actual|act)?(time)?(arr|arrive|arrival|ankunft)(time)? "
+    "(stop|event|scan|local|obs)?(date)?time(stamp|stop)?(utc|local)?|ts|seen(at)?|zeit|uhrzeit|heure|hora(utc)?",
+    "time",
+    takes_list=True,
+)
+TRIP_ID = _id("trip|journey|fahrt|course|viaje|viagem", "trip(key|start(time)?)|run(id)?")
+STOP_ID = _id("stop|station|haltestelle|arret|parada", "(stop|station).*(id|name)")
+ROUTE_ID = _id("route|line|linie|ligne|linea|linha", "route(short)?name")
+VEHICLE_ID = _id("veh|vehicle|bus|coach|fleet|fahrzeug")
 
 
 class VisitSettings(TimedSettings):
-    column_names = (
-        *("service_date", "trip_id", "stop_sequence", "stop_id", "time", "boardings", "alightings", "load"),
-        *("route_id", "direction_id", "vehicle_id", "block_id", "distance_m", "door"),
-    )
+    known_columns: ClassVar = {
+        "service_date": SERVICE_DATE,
+        "trip_id": TRIP_ID,
+        "stop_sequence": SourceColumn(f".*seq(uence)?{_ID} .*(order|index|position)|rowintrip", "whole"),
+        "stop_id": STOP_ID,
+        "time": TIME,
+        "boardings": SourceColumn(f"{_RIDERS}({ON})(count|stop)?", "count", takes_list=True),
+        "alightings": SourceColumn(f"{_RIDERS}({OFF})(count|stop)?", "count", takes_list=True),
+        "load": SourceColumn(
+            f"{_RIDERS}(dep|departure|departing)?(load|onboard|occupancy|besetzung)(count|stop)?", "count"
+        ),
+        "route_id": ROUTE_ID,
+        "direction_id": _id("(trip)?(dir|direction|richtung|sens|sentido)"),
+        "vehicle_id": VEHICLE_ID,
+        "block_id": _id("block|umlauf"),
+        "distance_m": SourceColumn("(segment)?dist(ance)?(m|km|ft|mi|miles|meters|metres)?", "length"),
+        "door": _id("door"),
+    }
+    reader = "read_counts"
+    counted = ("trip", "(service_date, trip_id)")
 
     load_on: Literal["departure", "arrival"] = Field(
         default="departure", description="When the `load` column was counted. A load on arrival is converted."
@@ -85,8 +71,27 @@ class VisitSettings(TimedSettings):
     )
 
 
+class CounterSettings(VisitSettings):
+    matched = "coalesce(apc_boardings, apc_alightings, vendor_load) is not null"
+
+
+class RideCheckSettings(VisitSettings):
+    matched = "coalesce(manual_boardings, manual_alightings, manual_load) is not null"
+
+
 class WifiSettings(TimedSettings):
-    column_names = ("vehicle_id", "time", "devices", "device_id", "rssi")
+    known_columns: ClassVar = {
+        "vehicle_id": VEHICLE_ID,
+        "time": TIME,
+        "devices": SourceColumn(
+            "(n|num|unique)?(devices?|macs?|clients?)(count|seen)|count|(n|num|unique)devices", "whole"
+        ),
+        "device_id": SourceColumn(_DEVICE, "id", takes_list=True, personal=True),
+        "rssi": SourceColumn("signal(strength)?(dbm)?|rssi.+|dbm", "number"),
+    }
+    reader = "read_wifi"
+    counted = ("vehicle", "vehicle_id")
+    matched = "scans > 0"
 
     scan_s: int | None = Field(
         default=None,
@@ -97,7 +102,14 @@ class WifiSettings(TimedSettings):
 
 
 class WeatherSettings(TimedSettings):
-    column_names = ("time", "temperature_c", "precipitation_mm", "wind_kmh")
+    known_columns: ClassVar = {
+        "time": TIME,
+        "temperature_c": SourceColumn("(air)?temp(erature|eratur|eratura)?(2m|c|f)? temperatura(do)?ar.*"),
+        "precipitation_mm": SourceColumn("(precip|prcp|rain|niederschlag).*"),
+        "wind_kmh": SourceColumn("wind(speed)?(10m|ms|mph|kph|kn)?|wspd|.*velocidade.*|windgeschw.*"),
+    }
+    reader = "read_weather"
+    matched = "coalesce(temperature_c, precipitation_mm, wind_kmh) is not null"
 
     temperature_unit: Literal["C", "F", "K"] | None = Field(
         default=None,
@@ -112,7 +124,14 @@ class WeatherSettings(TimedSettings):
 
 
 class PoiSettings(SourceSettings):
-    column_names = ("lat", "lon", "geometry", "category")
+    known_columns: ClassVar = {
+        "lat": SourceColumn(".*lat(itude)?|northing", "number", ("latitude", "y")),
+        "lon": SourceColumn(".*(lon|lng|longitude)|easting", "number", ("longitude", "lng", "long", "x")),
+        "geometry": SourceColumn(synonyms=("wkt", "geom", "the_geom")),
+        "category": SourceColumn("(poi)?(type|kind|class|fclass|use)|.*category", takes_list=True),
+    }
+    reader = "read_poi"
+    counted = ("land use", "category")
 
     crs: str | None = Field(
         default=None, description="The coordinate system, such as `EPSG:2056`, where the file names none."
@@ -120,18 +139,37 @@ class PoiSettings(SourceSettings):
 
 
 class StopSettings(SourceSettings):
-    column_names = ("stop_id", "stop_name", "stop_lat", "stop_lon")
+    known_columns: ClassVar = {
+        "stop_id": STOP_ID,
+        "stop_name": SourceColumn("(stop|station)?(name|nom|nombre|nome)", takes_list=True),
+        "stop_lat": SourceColumn(".*lat(itude)?|y", "number", ("lat", "latitude")),
+        "stop_lon": SourceColumn(".*(lon|lng|longitude)|x", "number", ("lon", "longitude", "lng", "long")),
+    }
+    reader = "read_stops"
+    borrows_from_feeds = True
+    matched = "stop_id in (select stop_id from raw.stops)"
 
 
 class VehicleSettings(SourceSettings):
-    column_names = ("vehicle_id", "capacity", "seats")
+    known_columns: ClassVar = {
+        "vehicle_id": VEHICLE_ID,
+        "capacity": SourceColumn("(total|max)?cap(acity)?(total)?", "whole", takes_list=True),
+        "seats": SourceColumn(".*seat.*", "count"),
+    }
+    reader = "read_vehicles"
+    borrows_from_feeds = True
+    matched = "vehicle_id in (select vehicle_id from raw.vehicles)"
 
 
 class Sources(Section):
-    apc: VisitSettings = VisitSettings()
-    manual: VisitSettings = VisitSettings()
+    apc: CounterSettings = CounterSettings()
+    manual: RideCheckSettings = RideCheckSettings()
     wifi: WifiSettings = WifiSettings()
     weather: WeatherSettings = WeatherSettings()
     poi: PoiSettings = PoiSettings()
     stops: StopSettings = StopSettings()
     vehicles: VehicleSettings = VehicleSettings()
+
+
+SOURCES: dict[str, SourceSettings] = dict(Sources())
+COUNTS = tuple(name for name, source in SOURCES.items() if isinstance(source, VisitSettings))

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from paxload_assets.sources.columns import Columns
 from paxload_assets.sources.conventions import Conventions, quote
-from paxload_assets.sources.files.table import Chunk, TextTable, chunk_of, plain
+from paxload_assets.sources.files.table import Chunk, Grid, chunk_of, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.limits import MAX_VALUE_CHARACTERS
 from paxload_assets.sources.problems import Kind
@@ -42,7 +42,7 @@ class _Fault:
 
 class Batch:
     def __init__(
-        self, job: Job, table: TextTable, columns: Columns, chunk: Chunk, conventions: Conventions
+        self, job: Job, table: Grid, columns: Columns, chunk: Chunk, conventions: Conventions
     ) -> None:
         self.job, self.table, self.columns, self.conventions = job, table, columns, conventions
         self.lines = chunk.lines
@@ -143,9 +143,6 @@ class Batch:
     def warn(self, problem: str, action: str) -> None:
         self.job.problems.warn(self.table.file, problem, action)
 
-    def _is_total(self, row: int) -> bool:
-        return any(_TOTAL.fullmatch(cell) for cell in self._row(row).values())
-
     def finish(self, values: Mapping[str, Any], needed: Collection[str], is_lookup: bool = False) -> pa.Table:
         """The usable rows, with every other one listed. A lookup table's rows count as no source's."""
         table = pa.table({name: _as_arrow(name, column) for name, column in values.items()})
@@ -200,7 +197,7 @@ class Batch:
     def not_data(self, row: int, is_faulty: bool = True) -> str | None:
         """What a row is, if it is no data. Only a faulty row can be a note in plain words."""
         filled = {at: cell for at, cell in self._row(row).items() if cell}
-        if self._is_total(row):
+        if any(map(_TOTAL.fullmatch, filled.values())):
             return "The row is a total."
         if filled and all(plain(cell) == plain(self.table.header[at]) for at, cell in filled.items()):
             return "The row repeats the header."
@@ -243,7 +240,7 @@ class Batch:
 
 
 def batches(
-    job: Job, table: TextTable, columns: Columns, is_lookup: bool = False, no_id: Collection[str] = ()
+    job: Job, table: Grid, columns: Columns, is_lookup: bool = False, no_id: Collection[str] = ()
 ) -> Iterator[Batch]:
     """At least one batch. `no_id` holds a format's own words for a missing id."""
     # The first column is where a total or a note is labelled.

@@ -5,28 +5,17 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from paxload_assets.errors import InputError
+from paxload_assets.settings.sources import COUNTS
 from paxload_assets.sources.files.opening import as_list
-from paxload_assets.sources.files.table import TextTable, plain, without_unit
+from paxload_assets.sources.files.table import Grid, plain, without_unit
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.suggestions import suggest
 
 Columns = dict[str, tuple[int, ...]]
 
-_SAME_THING = {
-    "lat": ("latitude", "y"),
-    "lon": ("longitude", "lng", "long", "x"),
-    "stop_lat": ("lat", "latitude"),
-    "stop_lon": ("lon", "longitude", "lng", "long"),
-    "geometry": ("wkt", "geom", "the_geom"),
-}
-_TAKE_A_LIST = re.compile(r".*_id|service_date|time|boardings|alightings|capacity|door|stop_name|category")
-
 
 def find_columns(
-    job: Job,
-    table: TextTable,
-    needs: Sequence[str],
-    standard: Mapping[str, Sequence[str]] | None = None,
+    job: Job, table: Grid, needs: Sequence[str], standard: Mapping[str, Sequence[str]] | None = None
 ) -> Columns:
     """Positions by paxload's names. A need reads "a", "a|b" for either, or "a|b+c".
 
@@ -34,11 +23,11 @@ def find_columns(
     """
     columns = standard_columns(table, standard or {})
     faults = []
-    for name in job.options.column_names:
+    for name, column in job.options.known_columns.items():
         if name in job.options.columns:
             wanted = as_list(job.options.columns[name])
             found = [position(table, each) for each in wanted]
-            if len(wanted) > 1 and not _TAKE_A_LIST.fullmatch(name):
+            if len(wanted) > 1 and not column.takes_list:
                 raise InputError(f"paxload.toml: `sources.{job.source}.columns.{name}` takes one column.")
             if None not in found:
                 columns[name] = tuple(at for at in found if at is not None)
@@ -49,12 +38,12 @@ def find_columns(
                 job.problems.warn(
                     table.file, f"There is {fault}.", "Its usual column was read instead.", name
                 )
-            elif standard and job.source in ("apc", "manual"):
+            elif standard and job.source in COUNTS:
                 job.problems.warn(table.file, f"There is {fault}.", "Read without it.", name)
             else:
                 faults.append(fault)
         if name not in columns:
-            found = [position(table, each) for each in (name, *_SAME_THING.get(name, ()))]
+            found = [position(table, each) for each in (name, *column.synonyms)]
             columns[name] = tuple(at for at in found if at is not None)[:1]
     columns = {name: positions for name, positions in columns.items() if positions}
     unmet = [need for need in needs if not any({*way.split("+")} <= {*columns} for way in need.split("|"))]
@@ -67,14 +56,14 @@ def find_columns(
     return columns
 
 
-def standard_columns(table: TextTable, names: Mapping[str, Sequence[str]]) -> Columns:
+def standard_columns(table: Grid, names: Mapping[str, Sequence[str]]) -> Columns:
     """The positions of those of a format's columns that the file has."""
     found = {name: [position(table, each) for each in theirs] for name, theirs in names.items()}
     columns = {name: tuple(at for at in positions if at is not None) for name, positions in found.items()}
     return {name: positions for name, positions in columns.items() if positions}
 
 
-def position(table: TextTable, name: str) -> int | None:
+def position(table: Grid, name: str) -> int | None:
     exactly = [at for at, header in enumerate(table.header) if header.strip() == name.strip()]
     loosely = [at for at, header in enumerate(table.header) if plain(header) == plain(name)]
     with_unit = [at for at, header in enumerate(table.header) if plain(without_unit(header)) == plain(name)]
@@ -89,11 +78,11 @@ def position(table: TextTable, name: str) -> int | None:
     return None
 
 
-def where(table: TextTable) -> str:
+def where(table: Grid) -> str:
     return f"{table.file}, line {table.header_line}" if table.header_line else table.file
 
 
-def _hold_the_same(table: TextTable, positions: Sequence[int]) -> bool:
+def _hold_the_same(table: Grid, positions: Sequence[int]) -> bool:
     return all(
         chunk.cells[positions[0]].equals(chunk.cells[other])
         for chunk in table.chunks(positions)
@@ -101,15 +90,15 @@ def _hold_the_same(table: TextTable, positions: Sequence[int]) -> bool:
     )
 
 
-def _shown_header(job: Job, table: TextTable) -> list[str]:
-    if job.source != "wifi":
+def _shown_header(job: Job, table: Grid) -> list[str]:
+    if not job.options.is_personal:
         return [name for name in table.header if name]
-    # Without a header line, the "header" is a row, and holds a device id.
+    # Without a header line, the "header" is a row, and holds a person's id.
     is_a_row = any(re.search(r"\d\d|[0-9a-fA-F]{2}[:-][0-9a-fA-F]{2}[:-]", name) for name in table.header)
     return [] if is_a_row else [name for name in table.header if name]
 
 
-def _explain(job: Job, table: TextTable, faults: list[str], columns: Columns, unmet: Collection[str]) -> str:
+def _explain(job: Job, table: Grid, faults: list[str], columns: Columns, unmet: Collection[str]) -> str:
     header = _shown_header(job, table)
     listed = ", ".join(f'"{name[:80]}"' if "," in name else name[:80] for name in header[:80])
     has = f"Its columns are: {listed}." if header else ""
@@ -129,14 +118,16 @@ def _explain(job: Job, table: TextTable, faults: list[str], columns: Columns, un
     return "\n".join(lines)
 
 
-def _guesses(job: Job, table: TextTable, columns: Columns) -> dict[str, str | list[str]]:
+def _guesses(job: Job, table: Grid, columns: Columns) -> dict[str, str | list[str]]:
     taken = {table.header[at] for positions in columns.values() for at in positions}
     free = [name for name in _shown_header(job, table) if name not in taken]
-    missing = [name for name in job.options.column_names if name not in columns]
-    return suggest([name for name in missing if job.options.columns.get(name) != []], free)
+    settled = {*columns, *(name for name, theirs in job.options.columns.items() if theirs == [])}
+    return suggest(
+        {name: each for name, each in job.options.known_columns.items() if name not in settled}, free
+    )
 
 
-def _warn_of_unread(job: Job, table: TextTable, columns: Columns) -> None:
+def _warn_of_unread(job: Job, table: Grid, columns: Columns) -> None:
     for name, theirs in _guesses(job, table, columns).items():
         spelled = json.dumps(theirs, ensure_ascii=False)
         job.problems.warn(

@@ -9,36 +9,39 @@ import pyarrow.compute as pc
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns
-from paxload_assets.sources.files.table import TextTable, plain
+from paxload_assets.sources.files.table import Grid, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.suggestions import DATE_PARTS
 from paxload_assets.sources.values.clocks import split_date_and_clock
 from paxload_assets.sources.values.dates import date_readings, parse_date
 from paxload_assets.sources.values.numbers import decimal_mark_shown, mark_in_doubt, parse_number, unwrap
 
-# Columns in which a thousand is a plausible value. Elsewhere 47,123 can only have decimals.
-_MAY_REACH_THOUSANDS = ("distance_m", "stop_sequence", "capacity", "devices")
-_WHOLE = ("boardings", "alightings", "load", "stop_sequence", "capacity", "seats", "devices")
 _DECISIVE_ROWS = 20
 
 
 def quote(job: Job, cell: str) -> str:
-    """A cell for a message. In a Wi-Fi file, all but a date or a signal could be a device id out of place."""
-    if job.source == "wifi" and not re.fullmatch(r"-\d{1,3}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}", cell):
+    """A cell for a message. Among personal ids, all but a date or a signal could be one out of place."""
+    if job.options.is_personal and not re.fullmatch(r"-\d{1,3}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}", cell):
         return "(not shown)"
     shown = "".join(c if c.isprintable() else " " for c in cell[:40])
     return f'"{shown}{"..." if len(cell) > 40 else ""}"'
 
 
 class Conventions:
-    def __init__(self, job: Job, table: TextTable, columns: Columns, no_id: Collection[str]) -> None:
+    def __init__(self, job: Job, table: Grid, columns: Columns, no_id: Collection[str]) -> None:
         self._job, self._table, self._columns = job, table, columns
         self.no_id = no_id
         self._date_orders: dict[str, str] = {}
         self._decimals: dict[str, str] = {}
 
     def number(self, cell: str, name: str) -> float:
-        if name not in (*_MAY_REACH_THOUSANDS, *_WHOLE) or not (mark := mark_in_doubt(cell)):
+        # In any other column 47,123 can only have decimals.
+        column = self._job.options.known_columns.get(name)
+        if (
+            not column
+            or column.holds not in ("count", "whole", "length")
+            or not (mark := mark_in_doubt(cell))
+        ):
             return parse_number(cell)
         if name not in self._decimals:
             self._decimals[name] = self._job.options.decimal or self._find_decimal(cell, mark, name)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from paxload_assets.settings.sources import COUNTS, SOURCES
 from paxload_assets.sources.files.member import Member
 
 Group = tuple[Member, ...]
@@ -80,8 +81,9 @@ def _tables_for(feed: Sequence[Member], source: str, filed_under: str) -> list[G
     def lookup(main: Member, name: str) -> list[Member]:
         return of_the_same_date(main, name) or [member for member in named(name) if member.stem == name][:1]
 
-    if source not in ("apc", "manual"):
-        return [(member,) for member in named(source)]
+    if source not in COUNTS:
+        first, *others = (source in SOURCES and SOURCES[source].feed_tables) or (source,)
+        return [(main, *(each for name in others for each in named(name))) for main in named(first)]
     groups = [
         (main, *lookup(main, "trips"), *lookup(main, "ride_feed_info")) for main in named("board_alight")
     ]

@@ -7,11 +7,9 @@ from pathlib import Path
 
 from paxload_assets.errors import InputError
 from paxload_assets.settings.project import Settings
+from paxload_assets.settings.sources import COUNTS, SOURCES
 from paxload_assets.sources.feeds import Group, feed_groups, group_members, has_feed
 from paxload_assets.sources.files.member import Member, is_litter, zip_members
-
-SOURCES = ("apc", "manual", "wifi", "weather", "poi", "stops", "vehicles")
-_COUNTS = ("apc", "manual")
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ def find_inputs(root: Path, source: str, settings: Settings) -> list[Input]:
                 f'paxload.toml: `sources.{source}.path` is "{configured}", which matches no file of '
                 f"{source} data. Paths start from {root}."
             )
-        if source in _COUNTS or (source in ("stops", "vehicles") and not found):
+        if source in COUNTS or (SOURCES[source].borrows_from_feeds and not found):
             found = _from_feeds(root, source, settings) + found
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}.") from None
@@ -75,7 +73,7 @@ def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
 
 def _from_feeds(root: Path, source: str, settings: Settings) -> list[Input]:
     """What standard feeds hold for this source, though they were filed under another one or under none."""
-    places = [(other, _members(root, _paths(root, other, settings))) for other in _COUNTS if other != source]
+    places = [(other, _members(root, _paths(root, other, settings))) for other in COUNTS if other != source]
     if getattr(settings.sources, source).path is None:
         taken = {path for name in SOURCES for path in _paths(root, name, settings)}
         loose = _members(root, (path for path in _children(root / "inputs") if not _source_named_by(path)))

@@ -12,18 +12,10 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from paxload_assets.sources.problems import Kind, Problems
+from paxload_assets.sources.problems import Kind, Problems, arrow_schema
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import OFFLINE, exact_file, literal
 
-_ARROW_TYPES = {
-    "VARCHAR": pa.string(),
-    "DATE": pa.date32(),
-    "BIGINT": pa.int64(),
-    "INTEGER": pa.int32(),
-    "DOUBLE": pa.float64(),
-    "TIMESTAMPTZ": pa.timestamp("us", "UTC"),
-}
 _MEMORY_LIMIT = "600MB"
 
 
@@ -75,8 +67,7 @@ class Job:
         return f"rows_{self._names}"
 
     def empty(self) -> pa.Table:
-        types = target_columns(self.source)
-        return pa.schema([(name, _ARROW_TYPES[kind]) for name, kind in types.items()]).empty_table()
+        return arrow_schema(f"raw.{self.source}").empty_table()
 
     def complete(self, table: pa.Table) -> pa.Table:
         """The table with every column of the source, in its type. Other columns follow."""

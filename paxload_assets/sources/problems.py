@@ -7,31 +7,28 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from paxload_assets.warehouse.catalog import catalog
+
 # bad: set aside for a fault. skipped: set aside, but no fault. blanked: used without a faulty value.
 # repaired: used after a change. warning: about a whole file.
 Kind = Literal["bad", "skipped", "blanked", "repaired", "warning"]
 
-SCHEMA = pa.schema(
-    [
-        ("source", pa.string()),
-        ("file", pa.string()),
-        ("line", pa.int64()),
-        ("column_name", pa.string()),
-        ("problem", pa.string()),
-        ("action", pa.string()),
-        ("kind", pa.string()),
-        ("boardings", pa.float64()),
-        ("alightings", pa.float64()),
-    ]
-)
+_ARROW_TYPES = {
+    **{"VARCHAR": pa.string(), "DATE": pa.date32(), "TIMESTAMPTZ": pa.timestamp("us", "UTC")},
+    **{"BIGINT": pa.int64(), "INTEGER": pa.int32(), "DOUBLE": pa.float64(), "BOOLEAN": pa.bool_()},
+}
 _ROWS_HELD = 50_000
+
+
+def arrow_schema(table: str) -> pa.Schema:
+    return pa.schema([(column.name, _ARROW_TYPES[column.type]) for column in catalog()[table].columns])
 
 
 class Problems:
     """Written as they come, because every row of a large file can be at fault."""
 
     def __init__(self, path: Path, source: str) -> None:
-        self._writer = pq.ParquetWriter(path, SCHEMA)
+        self._writer = pq.ParquetWriter(path, arrow_schema("staging.reading_problems"))
         self._source = source
         self._held: list[tuple[object, ...]] = []
         self._warned: set[tuple[str, str]] = set()
@@ -47,7 +44,7 @@ class Problems:
         lost: tuple[float | None, ...] = (None, None),
     ) -> None:
         counts = [None if count is None or math.isnan(count) else count for count in lost]
-        self._held.append((self._source, file, line, column, problem, action, kind, *counts))
+        self._held.append((self._source, file, line, column, problem, action, kind, 1, *counts))
         if len(self._held) >= _ROWS_HELD:
             self._flush()
 
@@ -65,5 +62,6 @@ class Problems:
 
     def _flush(self) -> None:
         if self._held:
-            self._writer.write_table(pa.table(list(map(list, zip(*self._held, strict=True))), schema=SCHEMA))
+            columns = list(map(list, zip(*self._held, strict=True)))
+            self._writer.write_table(pa.table(columns, schema=self._writer.schema))
             self._held = []

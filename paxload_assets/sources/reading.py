@@ -19,14 +19,15 @@ class Reading:
 def read_input(input: Input, source: str, settings: Settings, folder: Path) -> Reading:
     """Every row read is in one row's `source_rows`, or is listed as a problem of kind bad or skipped."""
     # Imported here so that finding inputs, which every build does, stays light.
+    from paxload_assets.sources import readers
     from paxload_assets.sources.job import start_job
-    from paxload_assets.sources.readers.count_formats import read_group
 
     groups = _groups(input, source)
     folder.mkdir(parents=True, exist_ok=True)
     options = getattr(settings.sources, source)
+    read = getattr(readers, options.reader)
     with start_job(source, options, settings.timezone, input.filed_under, folder) as job:
-        formats, parts = zip(*(read_group(job, group) for group in groups), strict=True)
+        formats, parts = zip(*(read(job, *group) for group in groups), strict=True)
         rows = parts[0]
         if len(parts) > 1:
             rows = rows.step(" union all by name ".join(f"from {part}" for part in parts))

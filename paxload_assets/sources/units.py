@@ -1,42 +1,37 @@
 """Units, from the settings or from a header such as "wind (m/s)"."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns, where
-from paxload_assets.sources.files.table import TextTable, plain
+from paxload_assets.sources.files.table import Grid, plain
 from paxload_assets.sources.job import Job
 
-# For each column: its setting, then each unit's spellings, factor and offset. The first is paxload's own.
-_UNITS: dict[str, tuple[str, dict[str, tuple[str, float, float]]]] = {
-    "distance_m": (
-        "distance_unit",
-        {
-            "m": ("m|met(er|re)s?", 1, 0),
-            "km": ("km|kilomet(er|re)s?", 1000, 0),
-            "ft": ("ft|feet", 0.3048, 0),
-            "mi": ("mi|miles?", 1609.344, 0),
-        },
-    ),
-    "temperature_c": (
-        "temperature_unit",
-        {
-            "C": ("(deg|o)?c|celsius", 1, 0),
-            "F": ("(deg|o)?f|fahrenheit", 5 / 9, -160 / 9),
-            "K": ("k|kelvin", 1, -273.15),
-        },
-    ),
+# Each unit's spellings, factor and offset. The first is paxload's own.
+_LENGTHS = {
+    "m": ("m|met(er|re)s?", 1, 0),
+    "km": ("km|kilomet(er|re)s?", 1000, 0),
+    "ft": ("ft|feet", 0.3048, 0),
+    "mi": ("mi|miles?", 1609.344, 0),
+}
+_TEMPERATURES = {
+    "C": ("(deg|o)?c|celsius", 1, 0),
+    "F": ("(deg|o)?f|fahrenheit", 5 / 9, -160 / 9),
+    "K": ("k|kelvin", 1, -273.15),
+}
+_SPEEDS = {
+    "km/h": ("kmh|kph", 1, 0),
+    "m/s": ("ms|mps", 3.6, 0),
+    "mph": ("mph", 1.609344, 0),
+    "kn": ("kn|kts?|knots?", 1.852, 0),
+}
+_UNITS: dict[str, tuple[str, Mapping[str, tuple[str, float, float]]]] = {
+    "distance_m": ("distance_unit", _LENGTHS),
+    "temperature_c": ("temperature_unit", _TEMPERATURES),
     "precipitation_mm": ("precipitation_unit", {"mm": ("mmh?", 1, 0), "in": ("in|inch(es)?", 25.4, 0)}),
-    "wind_kmh": (
-        "wind_unit",
-        {
-            "km/h": ("kmh|kph", 1, 0),
-            "m/s": ("ms|mps", 3.6, 0),
-            "mph": ("mph", 1.609344, 0),
-            "kn": ("kn|kts?|knots?", 1.852, 0),
-        },
-    ),
+    "wind_kmh": ("wind_unit", _SPEEDS),
 }
 
 
@@ -55,7 +50,7 @@ class Unit:
         return typed[1] if typed and re.fullmatch(self.spellings, plain(typed[2])) else cell
 
 
-def find_unit(job: Job, table: TextTable, columns: Columns, name: str, standard: str | None = None) -> Unit:
+def find_unit(job: Job, table: Grid, columns: Columns, name: str, standard: str | None = None) -> Unit:
     """The unit that the format gives, or the settings, or the header."""
     setting, units = _UNITS[name]
     header = table.header[columns[name][0]] if name in columns else ""

@@ -1,18 +1,16 @@
 """Faults that no one file shows: sources that do not meet, and the likely reason."""
 
+from functools import partial
+
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.diagnoses import counts, places, streams
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
 _DIAGNOSES = (
-    counts.swapped_flows,
-    counts.service_at_night,
-    counts.shared_trip_ids,
-    streams.ride_checks,
-    streams.wifi,
-    streams.weather,
-    streams.stops,
-    streams.vehicles,
+    *(counts.swapped_flows, counts.service_at_night, counts.shared_trip_ids),
+    *(streams.ride_checks, streams.wifi, streams.weather),
+    partial(streams.register, source="stops", column="stop_id"),
+    partial(streams.register, source="vehicles", column="vehicle_id"),
     places.positions,
 )
 

@@ -122,15 +122,7 @@ def weather(sample: Sample) -> str | None:
     return None
 
 
-def stops(sample: Sample) -> str | None:
-    return _register(sample, "stops", "stop_id")
-
-
-def vehicles(sample: Sample) -> str | None:
-    return _register(sample, "vehicles", "vehicle_id")
-
-
-def _register(sample: Sample, source: str, column: str) -> str | None:
+def register(sample: Sample, source: str, column: str) -> str | None:
     if not sample.has(f"raw.{source}"):
         return None
     theirs, ours = sample.ids(f"raw.{source}", column), sample.ids(EVENTS, column, sample.days(EVENTS))

@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, TextTable
-from paxload_assets.warehouse.sql import OFFLINE, literal
+from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, Grid
+from paxload_assets.warehouse.sql import OFFLINE, identifier, literal
 
 
-def open_parquet(member: Member) -> TextTable:
+def open_parquet(member: Member) -> Grid:
     @contextmanager
     def opened() -> Iterator[pq.ParquetFile]:
         try:
@@ -42,10 +42,10 @@ def open_parquet(member: Member) -> TextTable:
             )
             yield from _as_chunks(batches, columns)
 
-    return TextTable(member.name, "Parquet", header, chunks)
+    return Grid(member.name, "Parquet", header, chunks)
 
 
-def open_duckdb(member: Member, source: str, wanted: str | None) -> TextTable:
+def open_duckdb(member: Member, source: str, wanted: str | None) -> Grid:
     if member.inside:
         raise InputError(f"{member.name}: a database is not read from inside a zip. Unzip it.")
     with _connect(member) as connection:
@@ -63,16 +63,16 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> TextTable:
             raise InputError(
                 f"{member.name} {fault}. Set `table` under [sources.{source}]. It has: {listed}."
             )
-        table = ".".join(_quoted(part) for part in ("theirs", *matches[0]))
+        table = ".".join(identifier(part) for part in ("theirs", *matches[0]))
         header = [row[0] for row in connection.execute(f"describe {table}").fetchall()]
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         with _connect(member) as connection:
-            selected = ", ".join(_quoted(header[column]) for column in columns)
+            selected = ", ".join(identifier(header[column]) for column in columns)
             result = connection.sql(f"select {selected} from {table}")
             yield from _as_chunks((batch.columns for batch in result.to_arrow_reader(CHUNK_ROWS)), columns)
 
-    return TextTable(member.name, f"DuckDB table {matches[0][1]}", header, chunks)
+    return Grid(member.name, f"DuckDB table {matches[0][1]}", header, chunks)
 
 
 @contextmanager
@@ -98,10 +98,6 @@ def _connect(member: Member) -> Iterator[duckdb.DuckDBPyConnection]:
                 f"{member.name}: DuckDB cannot read the table ({type(error).__name__}). "
                 "Select from it in DuckDB to see why."
             ) from None
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _as_chunks(batches: Iterable[Sequence[pa.Array]], columns: Sequence[int]) -> Iterator[Chunk]:

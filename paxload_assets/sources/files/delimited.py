@@ -16,24 +16,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from paxload_assets.errors import InputError
-from paxload_assets.settings.sources import SourceSettings
+from paxload_assets.settings.source_options import SourceSettings
 from paxload_assets.sources import limits
 from paxload_assets.sources.files import text
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import (
-    Chunk,
-    TextTable,
-    chunk_of,
-    count_known,
-    find_header,
-    with_units,
-)
+from paxload_assets.sources.files.table import Chunk, Grid, chunk_of, count_known, find_header, with_units
 
 BLOCK_CHARACTERS = 8_000_000
 _DELIMITERS = ",;\t|"
 
 
-def open_delimited(member: Member, source: str, options: SourceSettings, known: Collection[str]) -> TextTable:
+def open_delimited(member: Member, source: str, options: SourceSettings, known: Collection[str]) -> Grid:
     warnings: dict[str, str] = {}
     with closing(text.blocks(member, source, options.encoding, {}, 100_000)) as start:  # type: ignore[type-var]
         head = next(start, (1, ""))[1].split("\n")[: limits.MAX_LINES_ABOVE_HEADER + 1]
@@ -65,9 +58,7 @@ def open_delimited(member: Member, source: str, options: SourceSettings, known: 
                     block, line, delimiter, header, columns
                 )
 
-    return TextTable(
-        member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter != ",", warnings=warnings
-    )
+    return Grid(member.name, "CSV", names, chunks, at + 1, rows[:at], delimiter != ",", warnings=warnings)
 
 
 def _delimiter(head: Sequence[str], known: Collection[str]) -> str:

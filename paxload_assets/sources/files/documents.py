@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from paxload_assets.errors import InputError
-from paxload_assets.settings.sources import SourceSettings
+from paxload_assets.settings.source_options import SourceSettings
 from paxload_assets.sources import limits
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.record_lists import placed, table_of_records
-from paxload_assets.sources.files.table import TextTable
+from paxload_assets.sources.files.table import Grid
 from paxload_assets.sources.values.geometries import NOWHERE, geojson_point, to_degrees
 
 
@@ -42,13 +42,13 @@ def load_json(member: Member, source: str, encoding: str | None) -> Any:
         raise InputError(f"{member.name}: the JSON is nested too deeply, or has too long a number.") from None
 
 
-def open_json(member: Member, source: str, options: SourceSettings) -> TextTable:
+def open_json(member: Member, source: str, options: SourceSettings) -> Grid:
     return table_of_document(
         member.name, load_json(member, source, options.encoding), getattr(options, "crs", None)
     )
 
 
-def table_of_document(file: str, document: Any, crs: str | None = None) -> TextTable:
+def table_of_document(file: str, document: Any, crs: str | None = None) -> Grid:
     records = document
     if isinstance(document, dict):
         lists = [value for value in document.values() if isinstance(value, list)]

@@ -8,10 +8,10 @@ import pyogrio
 import shapely
 
 from paxload_assets.errors import InputError
-from paxload_assets.settings.sources import SourceSettings
+from paxload_assets.settings.source_options import SourceSettings
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.record_lists import placed, table_of_records
-from paxload_assets.sources.files.table import TextTable
+from paxload_assets.sources.files.table import Grid
 from paxload_assets.sources.values.geometries import points_inside, to_degrees
 
 # GDAL picks its driver by content, and some of its formats can point at other files or at a server.
@@ -19,7 +19,7 @@ _SIGNATURES = {"geopackage": b"SQLite format 3", "shapefile": b"\x00\x00\x27\x0a
 _NAMES = {"geopackage": "GeoPackage", "shapefile": "Shapefile"}
 
 
-def open_layers(member: Member, source: str, options: SourceSettings) -> TextTable:
+def open_layers(member: Member, source: str, options: SourceSettings) -> Grid:
     """The layer named by `table`, or else every layer with geometries."""
     format = _NAMES[member.kind]
     with member.open() as stream:

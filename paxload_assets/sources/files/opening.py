@@ -3,17 +3,15 @@
 from collections.abc import Collection
 
 from paxload_assets.errors import InputError
-from paxload_assets.settings.sources import SourceSettings
+from paxload_assets.settings.source_options import SourceSettings
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.table import TextTable, plain
+from paxload_assets.sources.files.table import Grid, plain
 
 
-def open_table(
-    member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()
-) -> TextTable:
+def open_table(member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()) -> Grid:
     """`expected` adds a standard format's column names to those by which the header is found."""
     mapped = [name for names in options.columns.values() for name in as_list(names)]
-    known = {plain(name) for name in (*options.column_names, *mapped, *expected)}
+    known = {plain(name) for name in (*options.known_columns, *mapped, *expected)}
     match member.kind:
         case "text":
             from paxload_assets.sources.files.delimited import open_delimited

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, TextTable, plain
+from paxload_assets.sources.files.table import CHUNK_ROWS, Chunk, Grid, plain
 
 
-def table_of_records(file: str, format: str, records: Sequence[Mapping[str, Any]]) -> TextTable:
+def table_of_records(file: str, format: str, records: Sequence[Mapping[str, Any]]) -> Grid:
     header = list(dict.fromkeys(name for record in records for name in record))
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
@@ -23,7 +23,7 @@ def table_of_records(file: str, format: str, records: Sequence[Mapping[str, Any]
             }
             yield Chunk(np.arange(start + 1, start + 1 + len(some)), cells)
 
-    return TextTable(file, format, header, chunks, is_in_degrees=format != "JSON")
+    return Grid(file, format, header, chunks, is_in_degrees=format != "JSON")
 
 
 def placed(properties: Mapping[str, Any], lon: float, lat: float) -> dict[str, Any]:

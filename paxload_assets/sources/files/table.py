@@ -26,7 +26,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class TextTable:
+class Grid:
     file: str
     format: str
     header: Sequence[str]

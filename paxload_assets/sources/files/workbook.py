@@ -17,7 +17,7 @@ from paxload_assets.sources.files.member import Member, check_unpacked_size
 from paxload_assets.sources.files.table import (
     CHUNK_ROWS,
     Chunk,
-    TextTable,
+    Grid,
     chunk_of,
     count_known,
     find_header,
@@ -25,7 +25,7 @@ from paxload_assets.sources.files.table import (
 )
 
 
-def open_workbook(member: Member, source: str, wanted: str | None, known: Collection[str]) -> TextTable:
+def open_workbook(member: Member, source: str, wanted: str | None, known: Collection[str]) -> Grid:
     with _opened(member) as book:
         heads = {
             sheet.title: list(islice(_rows(sheet), limits.MAX_LINES_ABOVE_HEADER + 1))
@@ -44,7 +44,7 @@ def open_workbook(member: Member, source: str, wanted: str | None, known: Collec
             while some := list(islice(filled, CHUNK_ROWS)):
                 yield chunk_of([line for line, _ in some], [row for _, row in some], columns)
 
-    return TextTable(member.name, f"Excel sheet {title}", described or header, chunks, at + 1, head[:at])
+    return Grid(member.name, f"Excel sheet {title}", described or header, chunks, at + 1, head[:at])
 
 
 def _choose_sheet(

@@ -8,7 +8,7 @@ import pyarrow as pa
 from paxload_assets.errors import InputError
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns, standard_columns, where
-from paxload_assets.sources.files.table import TextTable
+from paxload_assets.sources.files.table import Grid
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import whole_trips
 from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
@@ -26,7 +26,7 @@ _MANUAL, _APC = 0, 1
 COLUMN_NAMES = ("record_use", "ride_files", "ride_start_date")
 
 
-def read_gtfs_ride(job: Job, table: TextTable, others: Mapping[str, TextTable]) -> Rows:
+def read_gtfs_ride(job: Job, table: Grid, others: Mapping[str, Grid]) -> Rows:
     columns = find_columns(job, table, ["trip_id", "stop_sequence", "stop_id"], _BOARD_ALIGHT)
 
     def parse(batch: Batch) -> pa.Table:
@@ -63,7 +63,7 @@ def _is_ours(batch: Batch) -> np.ndarray:
     return ~is_manual
 
 
-def _first_day(job: Job, table: TextTable, feed_info: TextTable | None) -> float:
+def _first_day(job: Job, table: Grid, feed_info: Grid | None) -> float:
     """The date for a feed whose rows have none."""
     if feed_info and (columns := standard_columns(feed_info, {"service_date": ["ride_start_date"]})):
         for day in read_service_dates(next(batches(job, feed_info, columns, is_lookup=True))):
@@ -79,10 +79,9 @@ def _first_day(job: Job, table: TextTable, feed_info: TextTable | None) -> float
     )
 
 
-def _read_trips(job: Job, table: TextTable) -> Rows:
+def _read_trips(job: Job, table: Grid) -> Rows:
     names = ("trip_id", *FROM_TRIP)
-    columns = standard_columns(table, {name: [name] for name in names})
     return job.stage(
         batch.finish({name: batch.identifier(name) for name in names}, ["trip_id"], is_lookup=True)
-        for batch in batches(job, table, columns, is_lookup=True)
+        for batch in batches(job, table, standard_columns(table, {name: [name] for name in names}), True)
     )

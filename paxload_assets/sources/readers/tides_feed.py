@@ -10,7 +10,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns, standard_columns, where
-from paxload_assets.sources.files.table import TextTable
+from paxload_assets.sources.files.table import Grid
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import whole_trips
 from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
@@ -39,7 +39,7 @@ _MISSING = ("NA", "NaN")
 COLUMN_NAMES = ("trip_id_performed", "trip_stop_sequence", "event_type")
 
 
-def read_tides(job: Job, tables: Mapping[str, TextTable]) -> Rows:
+def read_tides(job: Job, tables: Mapping[str, Grid]) -> Rows:
     visits = events = None
     if "stop_visits" in tables:
         table = tables["stop_visits"]
@@ -63,17 +63,13 @@ def read_tides(job: Job, tables: Mapping[str, TextTable]) -> Rows:
 
 
 def _batches(
-    job: Job,
-    table: TextTable,
-    names: Mapping[str, Sequence[str]],
-    needs: Sequence[str],
-    is_lookup: bool = False,
+    job: Job, table: Grid, names: Mapping[str, Sequence[str]], needs: Sequence[str], is_lookup: bool = False
 ) -> Iterator[Batch]:
     _require(table, names, needs)
     return batches(job, table, standard_columns(table, names), is_lookup, _MISSING)
 
 
-def _require(table: TextTable, names: Mapping[str, Sequence[str]], needs: Sequence[str]) -> None:
+def _require(table: Grid, names: Mapping[str, Sequence[str]], needs: Sequence[str]) -> None:
     if missing := [names[name][0] for name in needs if not table.has(*names[name])]:
         raise InputError(f"{where(table)}: no column {', '.join(missing)}, which this TIDES table needs.")
 
@@ -85,7 +81,7 @@ def _has_uncounted_trips(job: Job, visits: Rows) -> bool:
     return bool(job.sql.execute(uncounted).fetchall())
 
 
-def _read_trips(job: Job, table: TextTable) -> Rows:
+def _read_trips(job: Job, table: Grid) -> Rows:
     def parse(batch: Batch) -> pa.Table:
         ids = {name: batch.identifier(name) for name in _TRIPS if name != "service_date"}
         return batch.finish({"service_date": read_service_dates(batch), **ids}, KEY[:2], is_lookup=True)
@@ -99,7 +95,7 @@ def _in_service(rows: Rows, performed: Rows) -> Rows:
     return rows.set_aside(found, "trip_type", "The trip is not in service.", "skipped")
 
 
-def _read_events(job: Job, table: TextTable) -> Rows:
+def _read_events(job: Job, table: Grid) -> Rows:
     def parse(batch: Batch) -> pa.Table:
         kinds = pc.utf8_lower(batch.text("event_type").fill_null("")).to_numpy(zero_copy_only=False)
         riders = batch.number("event_count", 0, limits.MAX_RIDERS_AT_A_STOP, kind="bad")

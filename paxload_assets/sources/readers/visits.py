@@ -11,7 +11,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns
-from paxload_assets.sources.files.table import TextTable
+from paxload_assets.sources.files.table import Grid
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers import whole_trips
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
@@ -26,7 +26,7 @@ _MAX_DISTANCE_M = 2_000_000
 _METRES = Unit("m")
 
 
-def read_own_layout(job: Job, table: TextTable) -> Rows:
+def read_own_layout(job: Job, table: Grid) -> Rows:
     by_time = job.options.sequence_from_time
     key = ("service_date", "trip_id", "time" if by_time else "stop_sequence")
     counts = ["load|boardings+alightings"] if job.source == "manual" else []

@@ -12,7 +12,7 @@ from paxload_assets.sources.files.delimited import all_rows
 from paxload_assets.sources.files.documents import load_json, table_of_document
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
-from paxload_assets.sources.files.table import TextTable, chunks_in_memory, plain, without_unit
+from paxload_assets.sources.files.table import Grid, chunks_in_memory, plain, without_unit
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.times import source_zone
 from paxload_assets.sources.values.clocks import standard_offset_s
@@ -33,28 +33,14 @@ _NOAA = {
 _NOAA_PRESSURES = ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAltimeterSetting")
 _METEOSTAT = {"temperature_c": ["temp"], "precipitation_mm": ["prcp"], "wind_kmh": ["wspd"]}
 _METEOSTAT_TIMES = (["year", "month", "day", "hour"], ["date", "hour"], ["time"])
-_METEOSTAT_UNHEADED = (
-    "date",
-    "hour",
-    "temp",
-    "dwpt",
-    "rhum",
-    "prcp",
-    "snow",
-    "wdir",
-    "wspd",
-    "wpgt",
-    "pres",
-    "tsun",
-    "coco",
-)
+_METEOSTAT_UNHEADED = "date hour temp dwpt rhum prcp snow wdir wspd wpgt pres tsun coco".split()  # noqa: SIM905
 _EXPECTED = ("temperature_2m", "HourlyDryBulbTemperature", "REPORT_TYPE", "temp", "prcp", "wspd")
 
 
 @dataclass(frozen=True)
 class Layout:
     format: str
-    table: TextTable
+    table: Grid
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     zone: tzinfo | None = None
@@ -90,7 +76,7 @@ def recognise(job: Job, member: Member) -> Layout:
     return Layout(table.format, table)
 
 
-def _open_meteo(job: Job, table: TextTable, offset_s: Any) -> Layout:
+def _open_meteo(job: Job, table: Grid, offset_s: Any) -> Layout:
     names = {plain(without_unit(name)) for name in table.header}
     columns = {
         ours: [name for name in theirs if plain(name) in names][:1] for ours, theirs in _OPEN_METEO.items()
@@ -119,11 +105,11 @@ def _open_meteo_json(job: Job, file: str, document: Any) -> Layout:
     rows = [
         ["" if value is None else str(value) for value in row] for row in zip(*hourly.values(), strict=True)
     ]
-    table = TextTable(file, "JSON", header, chunks_in_memory(range(1, len(rows) + 1), rows))
+    table = Grid(file, "JSON", header, chunks_in_memory(range(1, len(rows) + 1), rows))
     return _open_meteo(job, table, document["utc_offset_seconds"])
 
 
-def _open_meteo_sections(job: Job, member: Member, table: TextTable) -> Layout:
+def _open_meteo_sections(job: Job, member: Member, table: Grid) -> Layout:
     """A CSV has a block about the place, then one each for current, quarter-hourly, hourly and daily."""
     if member.kind == "text":
         rows = all_rows(member, job.source, job.options, {"time", "utcoffsetseconds"})
@@ -157,14 +143,14 @@ def _open_meteo_sections(job: Job, member: Member, table: TextTable) -> Layout:
     return _open_meteo(job, _section(table.file, rows[start], rows[:end], start + 1), offset)
 
 
-def _section(file: str, header: Sequence[str], rows: Sequence[Sequence[str]], first: int) -> TextTable:
+def _section(file: str, header: Sequence[str], rows: Sequence[Sequence[str]], first: int) -> Grid:
     lines = [at + 1 for at in range(first, len(rows)) if any(rows[at])]
-    return TextTable(
+    return Grid(
         file, "CSV", header, chunks_in_memory(lines, [rows[line - 1] for line in lines]), first or None
     )
 
 
-def _noaa(job: Job, table: TextTable) -> Layout:
+def _noaa(job: Job, table: Grid) -> Layout:
     """Times are the station's standard time, all year. Only the values tell the two layouts apart."""
     names = ("DATE", "REM", "HourlyDryBulbTemperature", *_NOAA_PRESSURES)
     found = {name: at for name in names if (at := position(table, name)) is not None}
@@ -196,7 +182,7 @@ def _noaa_is_metric(cells: Mapping[str, list[str]]) -> bool:
     return any(re.search(r"[.,][1-9]", cell) for cell in cells.get("HourlyDryBulbTemperature", ()))
 
 
-def _meteostat(job: Job, table: TextTable) -> Layout:
+def _meteostat(job: Job, table: Grid) -> Layout:
     time = next((names for names in _METEOSTAT_TIMES if table.has(*names)), ["time"])
     if time == ["time"] and not job.options.timezone:
         job.problems.warn(

@@ -13,11 +13,12 @@ from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns, where
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
-from paxload_assets.sources.job import Job, Rows, target_columns
+from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.times import read_times
 from paxload_assets.sources.units import Unit
 from paxload_assets.sources.values.numbers import unwrap
+from paxload_assets.vocabulary import DEVICE_COLUMNS
 
 _WEAKEST_DBM = -130
 _DBM = Unit("dbm?")
@@ -84,9 +85,9 @@ def _count_devices(detections: Rows, scan_s: int | None) -> Rows:
     scan = f"to_timestamp(floor(epoch(time) / {scan_s}) * {scan_s})" if scan_s else "time"
     strengths = ", ".join(
         f"""if(count(rssi) > 0 or (count(device) = 0 and (select count(rssi) > 0 from {detections})),
-            count(device) filter (rssi >= -{name.removeprefix("devices_")}), null) as {name}"""
-        for name in target_columns("wifi")
-        if name.startswith("devices_")
+            count(device) filter (rssi >= {floor}), null) as {name}"""
+        for floor, name in DEVICE_COLUMNS.items()
+        if floor
     )
     devices = detections.step(f"""
         select vehicle_id, {scan} as time, device, file,

@@ -1,0 +1,92 @@
+"""What every source's declaration is made of."""
+
+import difflib
+from typing import ClassVar, Literal, NamedTuple
+
+from pydantic import Field, field_validator
+
+from paxload_assets.settings.section import Section, TimeZone
+
+
+class SourceColumn(NamedTuple):
+    # Patterns over plain headers, parted by spaces, the likeliest first. A match is only ever suggested.
+    hints: str = ""
+    holds: Literal["id", "text", "date", "time", "count", "whole", "length", "number"] = "text"
+    # Other headers that are read as this column without a mapping.
+    synonyms: tuple[str, ...] = ()
+    takes_list: bool = False
+    # It identifies a person, so no message quotes a cell of its file that could be such an id.
+    personal: bool = False
+
+
+class SourceSettings(Section):
+    """A source's declaration. Its class variables are paxload's; its fields are the user's settings."""
+
+    known_columns: ClassVar[dict[str, SourceColumn]]
+    # A function of `sources.readers`: given a job and files that go together, their format and rows.
+    reader: ClassVar[str]
+    # What it reads in a standard feed, main table first; and whether any feed serves if it has no files.
+    feed_tables: ClassVar[tuple[str, ...]] = ()
+    borrows_from_feeds: ClassVar[bool] = False
+    # For `paxload check`: a noun with the key that counts it, and SQL for a stop event that it reaches.
+    counted: ClassVar[tuple[str, str] | None] = None
+    matched: ClassVar[str | None] = None
+
+    path: str | None = Field(
+        default=None, min_length=1, description="A file, folder or glob, from the project folder."
+    )
+    table: str | None = Field(
+        default=None, description="The table of a DuckDB file, or the layer of a GeoPackage."
+    )
+    sheet: str | None = Field(
+        default=None, description="The sheet of an Excel workbook, where several could fit."
+    )
+    columns: dict[str, str | list[str]] = Field(
+        default={},
+        description="paxload's column names mapped to yours. A list joins ids, dates and times, and adds "
+        "counts. An empty list leaves a column unread.",
+    )
+    encoding: str | None = Field(
+        default=None, description="The text encoding, such as `cp932`, unless it is Unicode or Windows-1252."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, where the file leaves a number such as 1,250 in doubt."
+    )
+
+    @property
+    def is_personal(self) -> bool:
+        return any(column.personal for column in self.known_columns.values())
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+        for name in columns:
+            if name not in cls.known_columns:
+                nearest = difflib.get_close_matches(name.lower(), cls.known_columns, n=1, cutoff=0)[0]
+                raise ValueError(
+                    f"unknown column `{name}`. Did you mean `{nearest}`? paxload's name goes on the left "
+                    f"and yours on the right; its names are {', '.join(cls.known_columns)}"
+                )
+        return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str) -> str:
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise ValueError(f'"{encoding}" is not a text encoding; use a name such as "cp1250"') from None
+        return encoding
+
+
+class TimedSettings(SourceSettings):
+    timezone: TimeZone | None = Field(
+        default=None,
+        description="The zone of this source's times, such as `UTC`, where it is not the project's.",
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year, where a file leaves 03/04/2026 in doubt."
+    )
+    time_format: Literal["seconds", "hhmm", "hhmmss"] | None = Field(
+        default=None, description="What a clock time written as a bare number, such as 81500, means."
+    )
