@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 
 from paxload_assets.pipeline.build import open_build
-from paxload_assets.pipeline.steps import STEPS, steps_leading_to
+from paxload_assets.pipeline.runner import run_step
+from paxload_assets.pipeline.steps import steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.query import open_warehouse
@@ -61,7 +62,7 @@ def make(project, table):
     with open_build(project, progress=lambda _: None) as build:
         outcomes = {}
         for name in steps_leading_to(table):
-            outcomes[name] = STEPS[name].run(build)
+            outcomes[name] = run_step(build, name)
             outcomes[name].raise_if_blocked()
         return build.store.frame(table), outcomes
 

@@ -2,31 +2,18 @@
 
 import dagster as dg
 
-from paxload_assets.assets import outputs, report, study
+from paxload_assets.assets.outputs import report, warehouse
 from paxload_assets.assets.resources import build_resource
-from paxload_assets.assets.tables import table_asset
+from paxload_assets.assets.table_assets import ALL_PARTITIONS, table_assets
 from paxload_assets.pipeline.steps import STEPS
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
-
-# Where an asset is drawn, unless that is with its schema.
-_GROUPS = {
-    "staging.production_model": "production",
-    "staging.estimates": "production",
-    "marts.trip_audit": "audit",
-    "marts.notices": "outputs",
-    **{f"marts.{name}": "input_quality" for name in ("input_problems", "input_summary")},
-    **{f"staging.{name}": "input_quality" for name in ("input_files", "reading_problems")},
-}
+from paxload_assets.warehouse.catalog import catalog
 
 
 def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
-    tables = [
-        table_asset(table, step.inputs, step.run, _GROUPS.get(table, table.split(".")[0]))
-        for table, step in STEPS.items()
-    ]
-    assets = [*tables, *study.ASSETS, *outputs.ASSETS, *report.ASSETS]
+    assets = [*table_assets(STEPS, catalog()), warehouse, report]
     build = dg.define_asset_job(
         "build", description="Everything, from the inputs to the warehouse and report."
     )
@@ -46,7 +33,7 @@ def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
         description="Rebuilds everything in one run, at `nightly.time` in the project's time zone.",
     )
     def nightly() -> dg.RunRequest:
-        return dg.RunRequest(tags=study.ALL_PARTITIONS)
+        return dg.RunRequest(tags=ALL_PARTITIONS)
 
     return dg.Definitions(
         assets=assets,

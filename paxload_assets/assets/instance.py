@@ -14,13 +14,13 @@ _CONFIGURATION = {
     "nux": {"enabled": False},
     # Capturing output would start two more processes for each run. Steps report through events instead.
     "compute_logs": {
-        "module": "dagster._core.storage.noop_compute_log_manager",
+        "module": "dagster.core.storage.noop_compute_log_manager",
         "class": "NoOpComputeLogManager",
     },
 }
 
 
-def open_instance(project: Project) -> dg.DagsterInstance:
+def prepare_instance(project: Project) -> None:
     home = project.dagster_home
     project.state.mkdir(exist_ok=True)
     with FileLock(project.state / "instance.lock"):
@@ -31,11 +31,14 @@ def open_instance(project: Project) -> dg.DagsterInstance:
                 shutil.rmtree(folder, ignore_errors=True)
             draft.mkdir()
             (draft / "dagster.yaml").write_text(yaml.safe_dump(_CONFIGURATION), encoding="utf-8")
-            with dg.DagsterInstance.from_config(str(draft)) as instance:
-                instance.get_runs_count()
-                instance.all_asset_keys()
-                instance.all_instigator_state()
+            with dg.DagsterInstance.local_temp(str(draft)):
+                pass  # Opening it makes them.
             draft.rename(home)
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    prepare_instance(project)
+    home = project.dagster_home
     event_log = {
         "module": KeptOpenEventLog.__module__,
         "class": KeptOpenEventLog.__name__,

@@ -4,7 +4,7 @@ import dagster as dg
 
 from paxload_assets.assets.graph import project_definitions
 from paxload_assets.assets.instance import open_instance
-from paxload_assets.assets.study import ALL_PARTITIONS
+from paxload_assets.assets.table_assets import ALL_PARTITIONS
 from paxload_assets.errors import PaxloadError
 from paxload_assets.project import Project
 from paxload_assets.settings.load import load_settings
@@ -12,7 +12,7 @@ from paxload_assets.settings.load import load_settings
 
 def run_build(project: Project, *, skip_study: bool = False, full: bool = False) -> None:
     definitions = project_definitions(project, load_settings(project.settings_file))
-    job = definitions.resolve_job_def("build_without_study" if skip_study else "build")
+    job = definitions.get_repository_def().get_job("build_without_study" if skip_study else "build")
     with open_instance(project) as instance:
         try:
             job.execute_in_process(

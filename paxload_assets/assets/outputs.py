@@ -1,19 +1,13 @@
-"""The assets that end a build: its record and the published warehouse."""
-
-from collections.abc import Iterator
+"""The assets that end a build: the published warehouse and the report."""
 
 import dagster as dg
 
-from paxload_assets.assets.tables import Event, announce, asset_key, check_specs, table_spec
+from paxload_assets.assets.table_assets import asset_key
+from paxload_assets.fingerprint import code_version
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.release import BUILDS, NOTICES, publish_warehouse, record_build
-
-
-@dg.multi_asset(
-    name="marts__builds", specs=[table_spec(BUILDS, [NOTICES], "outputs")], check_specs=check_specs(BUILDS)
-)
-def builds(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Iterator[Event]:
-    yield from announce(build, record_build(build, context.run.run_id))
+from paxload_assets.pipeline.release import publish_warehouse, write_report
+from paxload_assets.pipeline.staleness import report_version
+from paxload_assets.pipeline.steps import BUILDS, LOADS
 
 
 @dg.asset(
@@ -21,20 +15,35 @@ def builds(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) ->
     deps=[asset_key(BUILDS)],
     group_name="outputs",
     kinds={"duckdb"},
+    code_version=code_version("paxload_assets.warehouse.publish"),
     description="output/paxload.duckdb: the raw, core and marts tables, commented, and swapped in whole.",
 )
 def warehouse(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
-    written = publish_warehouse(build)
-    path = build.project.warehouse
-    build.progress(f"  published {path.name}")
+    written, path = publish_warehouse(build), build.project.warehouse
     return dg.MaterializeResult(
         metadata={
             "path": dg.MetadataValue.path(path),
             "megabytes": round(path.stat().st_size / 1e6, 1),
-            "visits": build.store.manifest("marts.stop_loads").rows,
+            "visits": build.store.manifest(LOADS).rows,
             "tables_written": len(written),
         }
     )
 
 
-ASSETS = [builds, warehouse]
+@dg.asset(
+    deps=[warehouse],
+    group_name="outputs",
+    kinds={"plotly"},
+    code_version=report_version(),
+    description="output/report.html: the findings and the evidence for them, in one file that opens offline.",
+)
+def report(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
+    write_report(build)
+    path = build.project.report
+    return dg.MaterializeResult(
+        metadata={
+            "path": dg.MetadataValue.path(path),
+            "url": dg.MetadataValue.url(path.resolve().as_uri()),
+            "megabytes": round(path.stat().st_size / 1e6, 1),
+        }
+    )

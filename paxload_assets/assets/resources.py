@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from paxload_assets.disk import write_text
 from paxload_assets.pipeline.build import Build, open_build
 from paxload_assets.project import Project
-
-_HOLDS_LOCK = "paxload/holds_lock"
 
 
 def build_resource(project: Project) -> dg.ResourceDefinition:
@@ -21,15 +20,16 @@ def build_resource(project: Project) -> dg.ResourceDefinition:
     def build(context: dg.InitResourceContext) -> Iterator[Build]:
         instance, run = context.instance, context.run
         assert instance is not None and run is not None
-        with open_build(project, **context.resource_config) as opened:
-            # The lock was free, so any run that still claims it was killed.
-            claimants = dg.RunsFilter(tags={_HOLDS_LOCK: "true"}, statuses=[dg.DagsterRunStatus.STARTED])
-            for dead in instance.get_runs(claimants):
+        with open_build(project, run_id=run.run_id, **context.resource_config) as opened:
+            # The lock was free, so a run that is still noted as holding it was killed.
+            holder = project.state / "running"
+            dead = instance.get_run_by_id(holder.read_text(encoding="utf-8")) if holder.exists() else None
+            if dead and not dead.is_finished:
                 instance.report_run_failed(dead, "The run's process ended without finishing it.")
-            instance.add_run_tags(run.run_id, {_HOLDS_LOCK: "true"})
+            write_text(holder, run.run_id)
             try:
                 yield opened
             finally:
-                instance.add_run_tags(run.run_id, {_HOLDS_LOCK: "false"})
+                holder.unlink()
 
     return build

@@ -15,7 +15,7 @@ from typing import BinaryIO
 import psutil
 from filelock import FileLock, Timeout
 
-from paxload_assets.assets.instance import open_instance
+from paxload_assets.assets.instance import prepare_instance
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.project import PROJECT_VARIABLE, Project
 from paxload_assets.settings.load import load_settings
@@ -27,7 +27,7 @@ _GRACE_S = 5
 
 def serve(project: Project, port: int) -> None:
     settings = load_settings(project.settings_file)
-    open_instance(project).dispose()
+    prepare_instance(project)
     log_file = project.dagster_home / "ui.log"
     with _only_ui(project), _stop_requests() as stop, log_file.open("wb") as log:
         if _answers(port):

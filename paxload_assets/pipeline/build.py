@@ -2,20 +2,20 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.pipeline.compute import Item, Result, local_workers, spread
+from paxload_assets.pipeline.steps import STEPS, Step
 from paxload_assets.project import Project
 from paxload_assets.settings.load import load_settings
 from paxload_assets.settings.project import Settings
+from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import working_connection
 from paxload_assets.warehouse.store import Store
 
@@ -34,11 +34,9 @@ class Build:
     store: Store
     skip_study: bool = False
     progress: Callable[[str], None] = say
+    run_id: str = ""
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
-
-    @cached_property
-    def setup(self) -> str:
-        return digest(code_version(), self.settings)
+    steps: Mapping[str, Step] = field(default_factory=STEPS.copy)
 
     def map(
         self, function: Callable[[Item], Result], items: Iterable[Item], *, threads: bool = False
@@ -52,7 +50,12 @@ class Build:
 
 @contextmanager
 def open_build(
-    project: Project, *, skip_study: bool = False, full: bool = False, progress: Callable[[str], None] = say
+    project: Project,
+    *,
+    skip_study: bool = False,
+    full: bool = False,
+    progress: Callable[[str], None] = say,
+    run_id: str = "",
 ) -> Iterator[Build]:
     """Take the project's lock, waiting for any other build, and open its working storage."""
     settings = load_settings(project.settings_file)
@@ -70,7 +73,7 @@ def open_build(
         if full and cache.exists():
             shutil.rmtree(cache)
         with open_store(cache, settings) as store:
-            yield Build(project, settings, cache, store, skip_study, progress)
+            yield Build(project, settings, cache, store, skip_study, progress, run_id)
     finally:
         lock.release()
 
@@ -83,4 +86,4 @@ def open_store(cache: Path, settings: Settings) -> Iterator[Store]:
     with closing(
         working_connection(settings.timezone, cache / "spill", local_workers(settings.compute))
     ) as db:
-        yield Store(cache / "tables", db)
+        yield Store(cache / "tables", db, catalog())

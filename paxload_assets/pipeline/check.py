@@ -11,7 +11,8 @@ from paxload_assets.errors import InputError
 from paxload_assets.pipeline.build import Build, open_build, open_store
 from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import refresh
-from paxload_assets.pipeline.steps import STEPS, steps_leading_to
+from paxload_assets.pipeline.runner import run_step
+from paxload_assets.pipeline.steps import steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.sources import SOURCES, find_inputs, unread_files
 from paxload_assets.warehouse.catalog import catalog
@@ -67,10 +68,10 @@ def _read_sources(build: Build, without: tuple[str, ...] = ()) -> dict[str, str]
     errors = {}
     for source in SOURCES:
         if source in without:
-            refresh(build, f"raw.{source}", [], {}, lambda _: [])
+            refresh(build, f"raw.{source}", {}, lambda _: [])
             continue
         try:
-            STEPS[f"raw.{source}"].run(build)
+            run_step(build, f"raw.{source}")
         except InputError as error:
             errors[source] = str(error)
     return errors
@@ -82,7 +83,7 @@ def _align(build: Build) -> dict[str, str]:
     for table in steps_leading_to(_EVENTS, _SUMMARY):
         if table.startswith("raw."):
             continue
-        if blocking := [result.failure or "" for result in STEPS[table].run(build).checks if result.blocks]:
+        if blocking := [result.failure or "" for result in run_step(build, table).checks if result.blocks]:
             failures[table] = "\n".join(blocking)
     summary = catalog()[_SUMMARY]
     for table in (*summary.refs, *(f"raw.{source}" for source in SOURCES), _EVENTS):

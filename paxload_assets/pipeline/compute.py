@@ -9,7 +9,7 @@ from typing import TypeVar
 import joblib
 
 from paxload_assets.errors import InputError, PaxloadError
-from paxload_assets.fingerprint import code_version
+from paxload_assets.fingerprint import installation
 from paxload_assets.settings.project import ComputeSettings
 
 Item = TypeVar("Item")
@@ -69,9 +69,9 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             client.wait_for_workers(1, timeout=_CLUSTER_WAIT_S)
         except TimeoutError:
             raise PaxloadError(f"The Dask scheduler at {address} has no workers.") from None
-        for worker, version in client.run(code_version, on_error="return").items():
+        for worker, version in client.run(installation, on_error="return").items():
             # A worker that has just died is Dask's to work around.
-            if version != code_version() and not isinstance(version, OSError):
+            if version != installation() and not isinstance(version, OSError):
                 raise PaxloadError(
                     f"The Dask worker {worker} does not have the same paxload and libraries as this machine."
                 )

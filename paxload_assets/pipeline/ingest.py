@@ -9,14 +9,14 @@ import pandas as pd
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.days import batches
 from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
-from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_whole
+from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh, refresh_whole
 from paxload_assets.settings.sources import COUNTS
 from paxload_assets.sources import SOURCES, find_inputs
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
 
-RAW_TABLES = [f"raw.{source}" for source in SOURCES]
 _PROVENANCE = ("file", "line", "source_rows")
 
 
@@ -42,9 +42,7 @@ def ingest(build: Build, source: str) -> Outcome:
                 + (f" qualify row_number() over ({_rivals(source)}) = 1" * bool(repeats)),
             )
 
-    outcome = refresh(
-        build, f"raw.{source}", [], recipes, make, facts={"readings": [r.key for r in readings]}
-    )
+    outcome = refresh(build, f"raw.{source}", recipes, make, facts={"readings": [r.key for r in readings]})
     outcome.raise_if_blocked()
     prune_readings(build, source, readings)
     return replace(outcome, figures={"files": len(readings), "files_read": fresh})
@@ -61,9 +59,7 @@ def list_input_files(build: Build) -> Outcome:
         kept = dict(build.store.db.execute(" union all ".join(totals)).fetchall())
         return pd.DataFrame({**asdict(each), "source_rows_kept": kept[each.source]} for each in readings)
 
-    return refresh_whole(
-        build, "staging.input_files", RAW_TABLES, make, [reading.key for reading in readings]
-    )
+    return refresh_whole(build, "staging.input_files", make, [reading.key for reading in readings])
 
 
 def list_reading_problems(build: Build) -> Outcome:
@@ -81,9 +77,7 @@ def list_reading_problems(build: Build) -> Outcome:
                 name = f"{source} repeats on {part}"
                 recipes[name] = part_recipes[part]
                 queries[name] = _repeats(source, _scan(build, source, readings, [part]))
-    return refresh(
-        build, "staging.reading_problems", RAW_TABLES, recipes, lambda stale: ((n, queries[n]) for n in stale)
-    )
+    return refresh(build, "staging.reading_problems", recipes, lambda stale: ((n, queries[n]) for n in stale))
 
 
 def _readings(build: Build, source: str) -> list[StoredReading]:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from paxload_assets.disk import signature, write_text
 from paxload_assets.errors import InputError
-from paxload_assets.fingerprint import code_version, digest
+from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.staleness import code_of
 from paxload_assets.sources import Input, find_inputs, read_input
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import parquet_scan
@@ -73,7 +74,7 @@ def _folder(build: Build, source: str, key: str) -> Path:
 def _key(build: Build, source: str, found: Input) -> str:
     options = getattr(build.settings.sources, source)
     return digest(
-        code_version(),
+        code_of(build, f"raw.{source}"),
         build.settings.timezone,
         options,
         found.name,

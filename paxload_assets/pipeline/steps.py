@@ -1,47 +1,188 @@
-"""Every table that is made from other tables in one step, whether by Python or by SQL."""
+"""How every table is made, and from what. The Dagster graph and all that counts as stale follow from this."""
 
-from collections.abc import Callable, Sequence
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from enum import Enum, auto
 from graphlib import TopologicalSorter
+from typing import Any
 
-from paxload_assets.pipeline import poi_densities, release
-from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.ingest import RAW_TABLES, ingest, list_input_files, list_reading_problems
-from paxload_assets.pipeline.production import EVENTS, MODEL, estimate_all_trips, fit_production_model
-from paxload_assets.pipeline.refresh import Outcome
-from paxload_assets.pipeline.sql_models import run_model
+from paxload_assets.evaluation.folds import FOLDS, SEEDS
 from paxload_assets.sources import SOURCES
-from paxload_assets.warehouse.catalog import catalog
+from paxload_assets.warehouse.catalog import TableSpec, catalog
+from paxload_assets.warehouse.templates import outline
+
+EVENTS = "core.stop_events"
+DENSITIES = "core.poi_densities"
+MODEL = "staging.production_model"
+ESTIMATES = "staging.estimates"
+LOADS = "marts.stop_loads"
+AUDIT_MODEL = "staging.audit_model"
+PLAN = "study.plan"
+CLUSTERS = "study.poi_clusters"
+CALIBRATION = "study.anchor_calibration"
+FOLD_MODELS = "study.fold_models"
+TRAJECTORIES = "study.fused_trajectories"
+METRICS = "study.fold_metrics"
+PREDICTIONS = "marts.cv_predictions"
+TRIP_METRICS = "marts.cv_trip_metrics"
+SUMMARY = "marts.cv_summary"
+FOLD_AUDIT = "marts.cv_stop_audit"
+NOTICES = "marts.notices"
+BUILDS = "marts.builds"
+RAW_TABLES = [f"raw.{source}" for source in SOURCES]
+DATA_TABLES = [name for name, table in catalog().items() if table.published and name not in (NOTICES, BUILDS)]
+
+# Each partition's seed and fold, under the name that Dagster gives it.
+PARTITIONS = {f"{fold}|{seed}": (seed, fold) for seed in SEEDS for fold in range(FOLDS)}
+
+
+class Kind(Enum):
+    """How a table falls into parts, and so what its function takes and gives."""
+
+    WHOLE = auto()
+    """`function(build)` gives all the rows."""
+    DAYS = auto()
+    """`function(build, days)` yields runs of those days, each with its rows."""
+    FOLDS = auto()
+    """`function(fold)` gives the rows of one of the study's partitions."""
+    RESULT = auto()
+    """As WHOLE, once all of the study's partitions are current."""
+    OWN = auto()
+    """`function(build)` says itself what each part depends on, and gives the outcome of `refresh`."""
 
 
 @dataclass(frozen=True)
 class Step:
-    inputs: Sequence[str]
-    run: Callable[[Build], Outcome]
+    table: str
+    kind: Kind
+    function: str
+    """`module:name`, within this package. It is imported only when there is work: the models load slowly."""
+    inputs: Sequence[str] = ()
+    settings: Sequence[str] = ()
+    """The settings that its rows depend on."""
+    arguments: Sequence[str] = ()
+    """Passed after `build`, where several tables share a function."""
+    parallel: bool = False
+    """Whether a fold is slow enough to be worth sending to a worker."""
+    group: str | None = None
+    """Where the UI draws it, unless that is with its schema or the study."""
+    headline: str | None = None
+    """A SELECT of names and figures from the table, for its page in the UI."""
+
+    @property
+    def module(self) -> str:
+        return f"{__package__}.{self.function.partition(':')[0]}"
+
+    def load(self) -> Callable[..., Any]:
+        return pkgutil.resolve_name(f"{__package__}.{self.function}")
 
 
-STEPS = {
-    **{f"raw.{source}": Step([], partial(ingest, source=source)) for source in SOURCES},
-    **{
-        name: Step(table.refs, partial(run_model, table=name))
-        for name, table in catalog().items()
-        if table.sql
-    },
-    "staging.input_files": Step(RAW_TABLES, list_input_files),
-    "staging.reading_problems": Step(RAW_TABLES, list_reading_problems),
-    "core.poi_densities": Step(poi_densities.INPUTS, poi_densities.measure_poi_densities),
-    MODEL: Step([EVENTS], fit_production_model),
-    "staging.estimates": Step([EVENTS, MODEL], estimate_all_trips),
-    release.NOTICES: Step(release.DATA_TABLES, release.collect_notices),
+_INPUTS = [
+    *(Step(f"raw.{source}", Kind.OWN, "ingest:ingest", arguments=[source]) for source in SOURCES),
+    Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES, group="input_quality"),
+    Step(
+        "staging.reading_problems",
+        Kind.OWN,
+        "ingest:list_reading_problems",
+        RAW_TABLES,
+        group="input_quality",
+    ),
+    Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
+]
+_PRODUCTION = [
+    Step(
+        MODEL,
+        Kind.OWN,
+        "tables.production:fit_production_model",
+        [EVENTS],
+        ["method", "timezone", "capacity", "alignment", "paper", "crowding.crowded_share"],
+        group="production",
+    ),
+    Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL], group="production"),
+    Step(
+        AUDIT_MODEL,
+        Kind.OWN,
+        "tables.production_audit:fit_audit",
+        [MODEL, LOADS, DENSITIES],
+        ["paper.poi_clusters", "paper.shrinkage_visits"],
+        group="audit",
+    ),
+    Step(
+        "marts.stop_audit",
+        Kind.DAYS,
+        "tables.production_audit:audit_days",
+        [AUDIT_MODEL, LOADS],
+        group="audit",
+    ),
+]
+_STUDY = [
+    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS], ["study.history_visits"], group="study_folds"),
+    Step(CLUSTERS, Kind.FOLDS, "study.stages:cluster_pois", [PLAN, DENSITIES], ["paper.poi_clusters"]),
+    Step(CALIBRATION, Kind.FOLDS, "study.stages:calibrate", [PLAN], ["paper"]),
+    Step(
+        FOLD_MODELS, Kind.FOLDS, "study.stages:fit", [PLAN, CLUSTERS, CALIBRATION], ["paper"], parallel=True
+    ),
+    Step(TRAJECTORIES, Kind.FOLDS, "study.stages:predict", [PLAN, FOLD_MODELS], parallel=True),
+    Step(METRICS, Kind.FOLDS, "study.scores:score", [PLAN, TRAJECTORIES], ["study.apc_bad_quantile"]),
+    Step(PREDICTIONS, Kind.RESULT, "study.results:gather", [TRAJECTORIES], arguments=[TRAJECTORIES]),
+    Step(TRIP_METRICS, Kind.RESULT, "study.results:gather", [METRICS], arguments=[METRICS]),
+    Step(
+        SUMMARY,
+        Kind.RESULT,
+        "study.results:summary",
+        [TRIP_METRICS],
+        headline=f"select 'rmse_' || method, round(mean, 2) from {SUMMARY} "
+        "where subset = 'all' and context = 'base' and metric = 'rmse' order by mean, method",
+    ),
+    Step("marts.cv_differences", Kind.RESULT, "study.results:method_differences", [TRIP_METRICS], ["method"]),
+    Step("marts.cv_calibration", Kind.RESULT, "study.results:calibration", [PREDICTIONS]),
+    Step("marts.cv_poi_clusters", Kind.RESULT, "study.results:poi_clusters", [CLUSTERS]),
+    Step(
+        FOLD_AUDIT,
+        Kind.RESULT,
+        "study.results:stop_audit",
+        [PLAN, PREDICTIONS, CLUSTERS],
+        ["paper.shrinkage_visits"],
+    ),
+    Step("marts.cv_audit", Kind.RESULT, "study.results:audit_summary", [FOLD_AUDIT]),
+    Step("marts.cv_cases", Kind.RESULT, "study.results:cases", [PLAN, PREDICTIONS, FOLD_AUDIT]),
+    Step("marts.cv_stress", Kind.RESULT, "study.scores:stress_test", [PLAN, FOLD_MODELS]),
+]
+_RECORDS = [
+    Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES, group="outputs"),
+    Step(BUILDS, Kind.OWN, "tables.builds:record_build", [NOTICES], group="outputs"),
+]
+_SQL_GROUPS = {
+    "marts.trip_audit": "audit",
+    "marts.input_problems": "input_quality",
+    "marts.input_summary": "input_quality",
 }
 
 
-def steps_leading_to(*tables: str) -> list[str]:
+def sql_step(table: TableSpec) -> Step:
+    """A SELECT declares itself, by the tables and settings that it names."""
+    reads = outline(table.sql or "")
+    return Step(
+        table.name,
+        Kind.DAYS if table.by_day else Kind.WHOLE,
+        "tables.sql_models:select_days" if table.by_day else "tables.sql_models:select_all",
+        reads.tables,
+        ["timezone", *reads.settings],
+        arguments=[table.name],
+        group=_SQL_GROUPS.get(table.name),
+    )
+
+
+_SELECTS = [sql_step(table) for table in catalog().values() if table.sql]
+STEPS = {step.table: step for step in (*_INPUTS, *_SELECTS, *_PRODUCTION, *_STUDY, *_RECORDS)}
+
+
+def steps_leading_to(*tables: str, steps: Mapping[str, Step] = STEPS) -> list[str]:
     """These tables and all that they are made from, each after its inputs."""
     graph, pending = {}, list(tables)
     while pending:
         table = pending.pop()
-        graph[table] = STEPS[table].inputs
-        pending += set(graph[table]) - set(graph)
+        graph[table] = steps[table].inputs
+        pending += [name for name in graph[table] if name not in graph]
     return list(TopologicalSorter(graph).static_order())

@@ -1,19 +1,25 @@
 """Every table's contract, read from the YAML files in dbt_like_sql."""
 
-import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import yaml
+from jinja2 import TemplateError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from paxload_assets.errors import PaxloadError
 from paxload_assets.fingerprint import SQL_MODELS
+from paxload_assets.settings.project import Settings
 from paxload_assets.warehouse.sql import identifier
-from paxload_assets.warehouse.templates import with_vocabulary
+from paxload_assets.warehouse.templates import outline, with_vocabulary
 
 PUBLISHED_SCHEMAS = ("raw", "core", "marts")
-_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass(frozen=True)
@@ -23,23 +29,28 @@ class Column:
     description: str
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(BaseModel):
     """A test of a table: a condition that each row meets, or a query whose rows are failures."""
 
-    name: str
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str = Field(pattern=r"^\w+$")
     description: str
     expect: str | None = None
     query: str | None = None
-    severity: str = "error"
+    severity: Literal["warn", "error", "bad_input"] = "error"
     """`warn` lets the build go on. `error` stops it, and so does `bad_input`, with exit status 2."""
 
     @property
     def blocking(self) -> bool:
         return self.severity != "warn"
 
+    @property
+    def sql(self) -> str:
+        return self.query or self.expect or ""
 
-UNIQUE_KEY = Check("unique_key", "No two rows share a key.")
+
+UNIQUE_KEY = Check(name="unique_key", description="No two rows share a key.")
 
 
 @dataclass(frozen=True)
@@ -62,9 +73,9 @@ class TableSpec:
         return self.schema in PUBLISHED_SCHEMAS
 
     @property
-    def refs(self) -> list[str]:
+    def refs(self) -> tuple[str, ...]:
         """The tables that this model's SELECT reads."""
-        return refs_in(self.sql or "")
+        return outline(self.sql or "").tables
 
     @property
     def day(self) -> str:
@@ -83,42 +94,101 @@ class TableSpec:
         return f"select {columns} where false"
 
 
-def refs_in(sql: str) -> list[str]:
-    return sorted(set(re.findall(r"ref\('([\w.]+)'\)", sql)))
+class _TableFile(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    description: str
+    key: tuple[str, ...] = ()
+    by_day: str | None = None
+    when_empty: str | None = None
+    columns: dict[str, str | list[str]] = Field(min_length=1)
+    """Each is [TYPE, description], or the name of the table that defines it."""
+    tests: tuple[Check, ...] = ()
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        # YAML would keep the last of two entries, and drop the other in silence.
+        _refuse_repeats(key.value for key, _ in node.value)
+        return super().construct_mapping(node, deep)
 
 
 @cache
 def catalog() -> dict[str, TableSpec]:
     """All tables by `schema.name`."""
-    files = {f"{file.parent.name}.{file.stem}": file for file in sorted(SQL_MODELS.glob("*/*.yml"))}
-    specs = {
-        name: yaml.load(with_vocabulary(file.read_text(encoding="utf-8")), _YAML_LOADER)
-        for name, file in files.items()
-    }
-    return {name: _table(name, specs, file.with_suffix(".sql")) for name, file in files.items()}
+    return read_catalog(SQL_MODELS)
 
 
-def _table(name: str, specs: dict[str, Any], sql: Path) -> TableSpec:
-    spec = specs[name]
-    key = tuple(spec.get("key", ()))
+def read_catalog(folder: Path) -> dict[str, TableSpec]:
+    """The tables of a folder that holds SCHEMA/NAME.yml, and SCHEMA/NAME.sql for those that SQL makes."""
+    files = [file for file in sorted(folder.glob("*/*")) if file.suffix in (".yml", ".sql")]
+    paths = {f"{file.parent.name}.{file.stem}": file.with_suffix(".yml") for file in files}
+    declared, tables = {}, {}
+    for name, path in paths.items():
+        with _blaming(path):
+            text = with_vocabulary(path.read_text(encoding="utf-8"))
+            declared[name] = _TableFile.model_validate(yaml.load(text, _Loader))
+    for name, path in paths.items():
+        with _blaming(path.with_suffix(".sql")) as select:
+            sql = select.read_text(encoding="utf-8") if select.exists() else None
+            _check_names(sql or "", declared.keys() - {name})
+        with _blaming(path):
+            tables[name] = _table(name, declared, sql)
+    return tables
+
+
+def _table(name: str, declared: Mapping[str, _TableFile], sql: str | None) -> TableSpec:
+    file = declared[name]
+    if unknown := {*file.key, file.by_day} - {*file.columns, None}:
+        raise ValueError(f"`key` or `by_day` names {unknown.pop()}, which is not among the columns")
+    for test in file.tests:
+        if bool(test.expect) == bool(test.query):
+            raise ValueError(f"the test {test.name} needs either `expect` or `query`")
+        _check_names(test.sql, declared)
     # Working tables go without the key test: what is published from them has its own.
-    key_checks = (UNIQUE_KEY,) if key and name.split(".")[0] in PUBLISHED_SCHEMAS else ()
-    return TableSpec(
-        name=name,
-        description=spec["description"],
-        key=key,
-        columns=tuple(_column(name, column, specs) for column in spec["columns"]),
-        checks=key_checks + tuple(Check(**check) for check in spec.get("tests", ())),
-        by_day=spec.get("by_day"),
-        when_empty=spec.get("when_empty"),
-        sql=sql.read_text(encoding="utf-8") if sql.exists() else None,
-    )
+    checks = (UNIQUE_KEY,) * bool(file.key and name.split(".")[0] in PUBLISHED_SCHEMAS) + file.tests
+    _refuse_repeats(check.name for check in checks)
+    columns = tuple(_column(column, [name], declared) for column in file.columns)
+    return TableSpec(name, file.description, file.key, columns, checks, file.by_day, file.when_empty, sql)
 
 
-def _column(table: str, name: str, specs: dict[str, Any]) -> Column:
-    definition = specs[table]["columns"][name]
-    if isinstance(definition, str):
-        return _column(definition, name, specs)
-    if len(definition) != 2:
-        raise ValueError(f"{table}.{name} needs [TYPE, description]; quote a description that holds a comma")
-    return Column(name, *definition)
+def _column(name: str, trail: list[str], declared: Mapping[str, _TableFile]) -> Column:
+    """Follow a column from the last table of `trail` to its definition."""
+    match declared[trail[-1]].columns.get(name) if trail[-1] in declared else None:
+        case [str(type), str(description)]:
+            return Column(name, type, description)
+        case str(table) if table not in trail:
+            return _column(name, [*trail, table], declared)
+        case list():
+            raise ValueError(
+                f"{trail[-1]}.{name} needs [TYPE, description]; quote a description with a comma"
+            )
+    raise ValueError(f"the column {name} is taken from {trail[-1]}, which does not define it")
+
+
+def _check_names(sql: str, tables: Iterable[str]) -> None:
+    reads = outline(sql)
+    if unknown := set(reads.tables).difference(tables):
+        raise ValueError(f"ref('{min(unknown)}') names no table that it can read")
+    for name in reads.settings:
+        try:
+            attrgetter(name)(Settings.model_construct(timezone="UTC"))
+        except AttributeError:
+            raise ValueError(f"var('{name}') names no setting") from None
+
+
+def _refuse_repeats(names: Iterable[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"`{repeated[0]}` stands twice")
+
+
+@contextmanager
+def _blaming(file: Path) -> Iterator[Path]:
+    try:
+        yield file
+    except ValidationError as error:
+        faults = (f"`{'.'.join(map(str, fault['loc']))}`: {fault['msg']}" for fault in error.errors())
+        raise PaxloadError(f"{file}: {'; '.join(faults)}") from None
+    except (FileNotFoundError, ValueError, TemplateError, yaml.YAMLError) as error:
+        line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        raise PaxloadError(f"{file}{line}: {getattr(error, 'strerror', error)}") from None

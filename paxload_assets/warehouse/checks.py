@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from paxload_assets.settings.project import Settings
-from paxload_assets.warehouse.catalog import Check, TableSpec, refs_in
+from paxload_assets.warehouse.catalog import Check, TableSpec
 from paxload_assets.warehouse.sql import identifier
 from paxload_assets.warehouse.store import Part, Store
-from paxload_assets.warehouse.templates import render
+from paxload_assets.warehouse.templates import outline, render
 
 _MESSAGES_SHOWN = 5
 
@@ -35,7 +35,7 @@ def run_checks(
         if check.query is None and not any(part.rows for part in scope.values()):
             results.append(CheckResult(check, None))
             continue
-        for ref in set(refs_in(check.query or check.expect or "")) - {table.name}:
+        for ref in set(outline(check.sql).tables) - {table.name}:
             store.expose(ref)
         store.db.execute(f"create or replace view {table.name} as {store.select_parts(table.name, scope)}")
         if check.query is not None:

@@ -10,8 +10,8 @@ from pathlib import Path
 import duckdb
 
 from paxload_assets.disk import flush_to_disk, replacing, signature, write_text
-from paxload_assets.fingerprint import code_version
-from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, TableSpec, catalog
+from paxload_assets.fingerprint import code_version, digest
+from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, TableSpec
 from paxload_assets.warehouse.sql import identifier, literal
 from paxload_assets.warehouse.store import STATE_FORMAT, Store
 
@@ -27,13 +27,16 @@ def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str
 
     If the published file is still as it was left, a copy of it takes just the days and tables that changed.
     """
-    tables = [table for table in catalog().values() if table.published]
+    tables = [table for table in store.catalog.values() if table.published]
     contents = {table.name: store.manifest(table.name).contents for table in tables}
     receipt = store.folder / "published.json"
+    layout = digest(
+        code_version(__name__), list(map(_definition, tables)), [table.by_day for table in tables]
+    )
     with replacing(target) as draft:
         try:
             _log_of(draft).unlink(missing_ok=True)
-            before = _copy_if_untouched(target, draft, receipt)
+            before = _copy_if_untouched(target, draft, receipt, layout)
             _fill(store, draft, tables, before, contents)
             flush_to_disk(draft)
         finally:
@@ -42,21 +45,21 @@ def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str
             warn(_keep_edits(target))
         # A log left by a read-write connection to the old file would be replayed onto the new one.
         _log_of(target).unlink(missing_ok=True)
-    write_text(receipt, json.dumps({"stamp": _stamp(target), "contents": contents}))
+    write_text(receipt, json.dumps({"stamp": _stamp(target, layout), "contents": contents}))
     return [name for name in contents if before is None or before[name] != contents[name]]
 
 
-def _stamp(target: Path) -> dict[str, object]:
-    return {"format": STATE_FORMAT, "code": code_version(), "file": signature(target)}
+def _stamp(target: Path, layout: str) -> dict[str, object]:
+    return {"format": STATE_FORMAT, "layout": layout, "file": signature(target)}
 
 
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
-def _copy_if_untouched(target: Path, draft: Path, receipt: Path) -> Contents | None:
+def _copy_if_untouched(target: Path, draft: Path, receipt: Path, layout: str) -> Contents | None:
     def untouched() -> bool:
-        return last["stamp"] == _stamp(target) and not _log_of(target).exists()
+        return last["stamp"] == _stamp(target, layout) and not _log_of(target).exists()
 
     try:
         last = json.loads(receipt.read_bytes())
@@ -85,7 +88,7 @@ def _was_edited(store: Store, target: Path) -> bool:
         "select table_schema || '.' || table_name from information_schema.tables where table_catalog = 'published'"
     ).fetchall()
     store.db.execute("detach published")
-    return any(name not in catalog() for (name,) in names)
+    return any(name not in store.catalog for (name,) in names)
 
 
 def _keep_edits(target: Path) -> str:

@@ -14,7 +14,7 @@ import duckdb
 
 from paxload_assets.disk import replacing, write_text
 from paxload_assets.fingerprint import digest
-from paxload_assets.warehouse.catalog import catalog
+from paxload_assets.warehouse.catalog import TableSpec
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Manifest:
     built_from: dict[str, str] = field(default_factory=dict)
     """The version of each input table, as of the last refresh."""
     setup: str = ""
-    """A digest of the code and settings, as of the last refresh."""
+    """A digest of the step's code and the project's settings, as of the last refresh."""
     note: str | None = None
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
@@ -62,11 +62,12 @@ class Manifest:
 
 
 class Store:
-    def __init__(self, folder: Path, db: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, folder: Path, db: duckdb.DuckDBPyConnection, catalog: Mapping[str, TableSpec]) -> None:
+        self.catalog = catalog
         self.folder = folder
         self.db = db
         self._manifests: dict[str, Manifest] = {}
-        for schema in sorted({table.schema for table in catalog().values()}):
+        for schema in sorted({table.schema for table in self.catalog.values()}):
             db.execute(f"create schema {schema}")
 
     def manifest(self, table: str) -> Manifest:
@@ -92,7 +93,7 @@ class Store:
 
     def write_part(self, table: str, recipe: str, select: str) -> Part:
         """Store the rows of a query, in key order. They are no part of the table until a commit names them."""
-        spec = catalog()[table]
+        spec = self.catalog[table]
         columns = [identifier(column.name) for column in spec.columns]
         order = ", ".join(map(identifier, spec.key)) or "all"
         with self.db.cursor() as db:
@@ -117,7 +118,7 @@ class Store:
 
     def select_parts(self, table: str, parts: Mapping[str, Part]) -> str:
         files = [self._file(table, part.content) for _, part in sorted(parts.items()) if part.rows]
-        return f"select * from {parquet_scan(files)}" if files else catalog()[table].no_rows()
+        return f"select * from {parquet_scan(files)}" if files else self.catalog[table].no_rows()
 
     def expose(self, table: str, parts: Iterable[str] | None = None) -> None:
         """Let SQL on `db` read the table, or some of its parts, by name."""

@@ -1,6 +1,8 @@
 """The Jinja in SQL models and their tests: `ref()` for a table, `var()` for a setting, and `vocabulary`."""
 
+from functools import cache
 from operator import attrgetter
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
@@ -10,6 +12,7 @@ from paxload_assets.warehouse.sql import literal
 
 _JINJA = Environment(undefined=StrictUndefined)
 _JINJA.globals["vocabulary"] = vocabulary
+_compiled = cache(_JINJA.from_string)
 
 
 def with_vocabulary(yaml: str) -> str:
@@ -21,8 +24,40 @@ def with_vocabulary(yaml: str) -> str:
     return _JINJA.from_string(yaml).render(later) if "vocabulary." in yaml else yaml
 
 
+class Outline(NamedTuple):
+    """What SQL reads, under any settings."""
+
+    tables: tuple[str, ...]
+    settings: tuple[str, ...]
+    text: str
+    """The SQL with each setting's name in place of its value."""
+
+
+class _SettingName(StrictUndefined):
+    """It can be written out but not tested, so no setting can change which tables a template reads."""
+
+    def __str__(self) -> str:  # type: ignore[override]
+        return f"${self._undefined_name}"
+
+
+@cache
+def outline(sql: str) -> Outline:
+    tables, settings = set(), set()
+
+    def ref(table: str) -> str:
+        tables.add(table)
+        return table
+
+    def var(name: str) -> _SettingName:
+        settings.add(name)
+        return _SettingName(f"var('{name}') can only be written into the SQL; test it there", name=name)
+
+    text = _compiled(sql).render(ref=ref, var=var)
+    return Outline(tuple(sorted(tables)), tuple(sorted(settings)), text)
+
+
 def render(sql: str, settings: Settings) -> str:
-    rendered = _JINJA.from_string(sql).render(
+    rendered = _compiled(sql).render(
         ref=lambda table: table, var=lambda name: literal(attrgetter(name)(settings))
     )
     # The line break keeps a closing comment from swallowing what callers wrap around the query.

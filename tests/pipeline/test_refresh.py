@@ -5,7 +5,8 @@ import pytest
 
 from paxload_assets.errors import PaxloadError
 from paxload_assets.pipeline.build import open_build
-from paxload_assets.pipeline.refresh import batches, refresh, refresh_whole
+from paxload_assets.pipeline.days import batches
+from paxload_assets.pipeline.refresh import refresh, refresh_whole
 from paxload_assets.warehouse.catalog import catalog
 from tests.support import write_inputs
 
@@ -39,8 +40,8 @@ def loads(*changes):
 def test_a_table_that_fails_a_blocking_test_is_not_stored(tmp_path, changes, check):
     project = write_inputs(tmp_path)
     with open_build(project) as build:
-        refresh(build, TABLE, [], {DAY: "first"}, lambda _: [(DAY, loads({}))]).raise_if_blocked()
-        outcome = refresh(build, TABLE, [], {DAY: "second"}, lambda _: [(DAY, loads(*changes))])
+        refresh(build, TABLE, {DAY: "first"}, lambda _: [(DAY, loads({}))]).raise_if_blocked()
+        outcome = refresh(build, TABLE, {DAY: "second"}, lambda _: [(DAY, loads(*changes))])
         with pytest.raises(PaxloadError, match=rf"{check}: .*\(2026-03-02, t, 1\)"):
             outcome.raise_if_blocked()
     with open_build(project) as build:
@@ -58,7 +59,7 @@ def test_a_method_worse_than_balancing_warns_and_is_stored(tmp_path, balancing_i
     row |= {"reference_method": "rule_fusion", "difference": balancing_is_worse_by}
     frame = pd.DataFrame([row | {"difference_low": -1, "difference_high": 1}])
     with open_build(write_inputs(tmp_path)) as build:
-        refresh_whole(build, "marts.cv_differences", [], lambda: frame)
+        refresh_whole(build, "marts.cv_differences", lambda: frame)
         stored = build.store.manifest("marts.cv_differences")
     assert stored.rows == 1
     assert ["rule_fusion is worse than plain balancing, by 0.40" in w for w in stored.warnings] == [

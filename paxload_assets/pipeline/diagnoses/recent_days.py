@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.refresh import parts_for
+from paxload_assets.pipeline.days import parts_for
 
 EVENTS = "core.stop_events"
 _DAYS = 7

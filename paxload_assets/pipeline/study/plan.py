@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from paxload_assets.errors import PaxloadError
-from paxload_assets.evaluation.folds import FOLDS, SEEDS, Split, assign_folds
+from paxload_assets.evaluation.folds import FOLDS, assign_folds
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.production import EVENTS
 from paxload_assets.pipeline.refresh import Outcome, refresh
-from paxload_assets.pipeline.study.tables import PARTITIONS, PLAN
+from paxload_assets.pipeline.steps import EVENTS, PLAN
 from paxload_assets.trips import TRIP_KEY
 from paxload_assets.warehouse.store import WHOLE
 
@@ -45,7 +43,7 @@ qualify is_checked or {history_visits} >= sum(visits) over (
 """
 
 
-def refresh_plan(build: Build) -> Outcome:
+def plan_study(build: Build) -> Outcome:
     """Only days with ride checks enter the recipe, so adding any other day changes nothing."""
     store = build.store
     checked = dict(
@@ -56,16 +54,14 @@ def refresh_plan(build: Build) -> Outcome:
     )
     trips, history_visits = sum(checked.values()), build.settings.study.history_visits
     contents = store.manifest(EVENTS).contents
-    recipes = (
-        {WHOLE: digest({day: contents[day] for day in checked}, history_visits)} if trips >= FOLDS else {}
-    )
+    recipes = {WHOLE: digest({day: contents[day] for day in checked})} if trips >= FOLDS else {}
 
     def make(_: list[str]) -> list[tuple[str, pd.DataFrame]]:
         plan = store.query(_TRIPS.format(events=store.select(EVENTS, checked), history_visits=history_visits))
         folds = assign_folds(plan[plan["is_checked"]]).groupby(TRIP_KEY)["fold"].agg(list)
         return [(WHOLE, plan.join(folds.rename("folds"), on=TRIP_KEY))]
 
-    outcome = refresh(build, PLAN, [EVENTS], recipes, make, note=_too_few(trips))
+    outcome = refresh(build, PLAN, recipes, make, note=_too_few(trips))
     return replace(outcome, figures={"checked_trips": trips})
 
 
@@ -79,31 +75,3 @@ def _too_few(trips: int) -> str:
         f"The study was skipped: too few checked trips. {FOLDS} folds need at least {FOLDS} trips with a "
         f"ride check, and there {'is only 1' if trips == 1 else f'are only {trips}'}."
     )
-
-
-def require_current_plan(build: Build) -> None:
-    plan = build.store.manifest(PLAN)
-    if plan.built_from.get(EVENTS) != build.store.manifest(EVENTS).version:
-        raise PaxloadError(
-            f"{PLAN} is missing or older than {EVENTS}. Materialize it first, or run `paxload build`."
-        )
-
-
-def study_events(build: Build) -> pd.DataFrame:
-    """The planned trips' stop events, in order, with `previous_trip_id` and each seed's `fold_<seed>`."""
-    store = build.store
-    plan = store.select(PLAN)
-    days = [
-        day for (day,) in store.db.execute(f"select distinct service_date::varchar from ({plan})").fetchall()
-    ]
-    folds = ", ".join(f"folds[{place}] as fold_{seed}" for place, seed in enumerate(SEEDS, start=1))
-    return store.query(
-        f"select events.*, previous_trip_id, {folds} from ({store.select(EVENTS, days)}) as events "
-        f"join ({plan}) as plan using (service_date, trip_id) order by service_date, trip_id, stop_sequence"
-    )
-
-
-def split_of(events: pd.DataFrame, partition: str) -> Split:
-    seed, fold = PARTITIONS[partition]
-    is_held_out = (events[f"fold_{seed}"] == fold).to_numpy()
-    return Split(events.drop(columns=[f"fold_{seed}" for seed in SEEDS]), is_held_out)

@@ -1,7 +1,5 @@
 """The published tables that are collected from all of the study's partitions."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from paxload_assets.baselines.paper.stop_labels import cluster_of_stop
@@ -12,41 +10,35 @@ from paxload_assets.evaluation.fold_audit import AUDITED_METHODS, audit_fold, su
 from paxload_assets.evaluation.folds import SEEDS
 from paxload_assets.evaluation.intervals import interval_calibration
 from paxload_assets.evaluation.metrics import summarise
-from paxload_assets.evaluation.stress import summarise_stress
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.refresh import Rows
-from paxload_assets.pipeline.study.folds import load_folds, stress
-from paxload_assets.pipeline.study.plan import study_events
-from paxload_assets.pipeline.study.tables import (
-    CLUSTERS,
-    METRICS,
-    MODELS,
-    PARTITIONS,
-    PREDICTIONS,
-    STOP_AUDIT,
-    SUMMARY,
-    TRAJECTORIES,
-    TRIP_METRICS,
-)
+from paxload_assets.pipeline.steps import CLUSTERS, FOLD_AUDIT, PARTITIONS, PREDICTIONS, TRIP_METRICS
+from paxload_assets.pipeline.study.fold_inputs import load_folds, study_events
 from paxload_assets.trips import VISIT_KEY
 from paxload_assets.warehouse.sql import literal
 
-# One seed holds every trip out once, which is all that the cases and the stress test need.
+# One seed holds every trip out once, which is all that the cases need.
 _FIRST_SEED = SEEDS[0]
 
 
-def _predictions(build: Build, where: str) -> pd.DataFrame:
-    return build.store.query(
-        f"select * from ({build.store.select(PREDICTIONS)}) where context = 'base' and {where}"
-    )
+def gather(build: Build, table: str) -> Rows:
+    return build.store.select(table)
 
 
-def _differences(build: Build) -> Rows:
+def summary(build: Build) -> Rows:
+    return summarise(build.store.frame(TRIP_METRICS))
+
+
+def calibration(build: Build) -> Rows:
+    return interval_calibration(_predictions(build, "load_low is not null"))
+
+
+def method_differences(build: Build) -> Rows:
     metrics, method = build.store.frame(TRIP_METRICS), build.settings.method
     return differences(metrics, method if (metrics["method"] == method).any() else "smoother")
 
 
-def _poi_clusters(build: Build) -> Rows:
+def poi_clusters(build: Build) -> Rows:
     return (
         "select * exclude (pois_per_km2), unnest(categories) as category, "
         "unnest(pois_per_km2) as pois_per_km2, unnest(z_scores) as z_score "
@@ -54,7 +46,7 @@ def _poi_clusters(build: Build) -> Rows:
     )
 
 
-def _stop_audit(build: Build) -> Rows:
+def stop_audit(build: Build) -> Rows:
     predictions = _predictions(build, f"method in {literal(AUDITED_METHODS)}").groupby(["seed", "fold"])
     audits = []
     for fold in load_folds(build, list(PARTITIONS), [CLUSTERS]):
@@ -69,10 +61,14 @@ def _stop_audit(build: Build) -> Rows:
     return pd.concat(audits)
 
 
-def _cases(build: Build) -> Rows:
+def audit_summary(build: Build) -> Rows:
+    return summarise_audit(build.store.frame(FOLD_AUDIT))
+
+
+def cases(build: Build) -> Rows:
     predictions = _predictions(build, f"seed = {_FIRST_SEED}").set_index(VISIT_KEY)
     audit = build.store.query(
-        f"select * exclude (load, seed, fold, method) from ({build.store.select(STOP_AUDIT)}) "
+        f"select * exclude (load, seed, fold, method) from ({build.store.select(FOLD_AUDIT)}) "
         f"where seed = {_FIRST_SEED} and method = 'rule_fusion'"
     )
     fused = predictions[predictions["method"] == "rule_fusion"].drop(columns="manual_load")
@@ -81,20 +77,7 @@ def _cases(build: Build) -> Rows:
     return pick_cases(study_events(build).merge(fused.reset_index(), on=VISIT_KEY).merge(audit, on=VISIT_KEY))
 
 
-def _stress(build: Build) -> Rows:
-    partitions = [name for name, (seed, _) in PARTITIONS.items() if seed == _FIRST_SEED]
-    return summarise_stress(pd.concat(build.map(stress, load_folds(build, partitions, [MODELS]))))
-
-
-COLLECTORS: dict[str, Callable[[Build], Rows]] = {
-    PREDICTIONS: lambda build: build.store.select(TRAJECTORIES),
-    TRIP_METRICS: lambda build: build.store.select(METRICS),
-    SUMMARY: lambda build: summarise(build.store.frame(TRIP_METRICS)),
-    "marts.cv_differences": _differences,
-    "marts.cv_calibration": lambda build: interval_calibration(_predictions(build, "load_low is not null")),
-    "marts.cv_poi_clusters": _poi_clusters,
-    STOP_AUDIT: _stop_audit,
-    "marts.cv_audit": lambda build: summarise_audit(build.store.frame(STOP_AUDIT)),
-    "marts.cv_cases": _cases,
-    "marts.cv_stress": _stress,
-}
+def _predictions(build: Build, where: str) -> pd.DataFrame:
+    return build.store.query(
+        f"select * from ({build.store.select(PREDICTIONS)}) where context = 'base' and {where}"
+    )

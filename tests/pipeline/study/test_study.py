@@ -8,32 +8,35 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from paxload_assets.assets import study as assets
 from paxload_assets.assets.resources import build_resource
+from paxload_assets.assets.table_assets import FOLD_PARTITIONS, table_assets
 from paxload_assets.errors import PaxloadError
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import open_build
 from paxload_assets.pipeline.refresh import refresh, refresh_whole
-from paxload_assets.pipeline.study.plan import EVENTS, refresh_plan
-from paxload_assets.pipeline.study.refresh import refresh_result, refresh_stage
-from paxload_assets.pipeline.study.tables import (
+from paxload_assets.pipeline.runner import run_step
+from paxload_assets.pipeline.steps import (
     CALIBRATION,
     CLUSTERS,
     DENSITIES,
+    EVENTS,
+    FOLD_MODELS,
     METRICS,
-    MODELS,
     PARTITIONS,
     PLAN,
     PREDICTIONS,
-    RESULTS,
-    STAGES,
+    STEPS,
     SUMMARY,
     TRAJECTORIES,
+    Kind,
 )
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Method
+from paxload_assets.warehouse.catalog import catalog
 from tests.visits import MANUAL, NAN, densities, service_day
 
+STAGES = [table for table, step in STEPS.items() if step.kind is Kind.FOLDS]
+RESULTS = [table for table, step in STEPS.items() if step.kind is Kind.RESULT]
 DAY = service_day()
 SETTINGS = """
 timezone = "UTC"
@@ -52,16 +55,16 @@ def opened(root, *days, settings="", skip_study=False):
     frames = {f"{day['service_date'].iloc[0]:%Y-%m-%d}": day for day in days or [DAY]}
     recipes = {name: digest(frame.to_csv()) for name, frame in frames.items()}
     with open_build(project, skip_study=skip_study, progress=lambda _: None) as build:
-        refresh(build, EVENTS, [], recipes, lambda stale: [(name, frames[name]) for name in stale])
-        refresh_whole(build, DENSITIES, [], densities)
+        refresh(build, EVENTS, recipes, lambda stale: [(name, frames[name]) for name in stale])
+        refresh_whole(build, DENSITIES, densities)
         yield build
 
 
 def run(build, partitions=tuple(PARTITIONS), results=RESULTS):
     """Refresh the study, and name the tables of which anything was made."""
-    outcomes = [refresh_plan(build)]
-    outcomes += [refresh_stage(build, table, partitions) for table in STAGES if partitions]
-    outcomes += [refresh_result(build, table) for table in results]
+    outcomes = [run_step(build, PLAN)]
+    outcomes += [run_step(build, table, partitions) for table in STAGES if partitions]
+    outcomes += [run_step(build, table) for table in results]
     for outcome in outcomes:
         outcome.raise_if_blocked()
     return [outcome.table for outcome in outcomes if outcome.made]
@@ -132,14 +135,14 @@ def test_held_out_ride_checks_move_nothing_in_their_fold(tables, tmp_path):
         assert len(one)
         return one.equals(other)
 
-    assert all(is_unmoved(table, 0) for table in (CLUSTERS, CALIBRATION, MODELS))
+    assert all(is_unmoved(table, 0) for table in (CLUSTERS, CALIBRATION, FOLD_MODELS))
     assert is_unmoved(TRAJECTORIES, 0, "manual_load")
     assert set(after[METRICS].query("fold == 0")["apc_bad_threshold"]) == set(
         tables[METRICS].query("seed == 42 and fold == 0")["apc_bad_threshold"]
     )
     # The same change does reach the scores, and a fold that trains on those trips.
     assert not is_unmoved(METRICS, 0)
-    assert not any(is_unmoved(table, 1) for table in (CALIBRATION, MODELS, TRAJECTORIES))
+    assert not any(is_unmoved(table, 1) for table in (CALIBRATION, FOLD_MODELS, TRAJECTORIES))
 
 
 def test_a_day_without_ride_checks_or_an_unrelated_setting_reruns_nothing(root):
@@ -158,18 +161,18 @@ def test_a_setting_reruns_only_what_depends_on_it(root):
 def test_results_refuse_partitions_from_different_inputs(root):
     with opened(root, DAY.assign(devices=DAY["devices"] + 1)) as build:
         with pytest.raises(PaxloadError, match="missing or older than"):
-            refresh_result(build, SUMMARY)
+            run_step(build, SUMMARY)
         with pytest.raises(PaxloadError, match=r"made from other inputs, settings or code: 1\|42, 2\|42"):
             run(build, ["0|42"])
 
 
 def test_missing_partitions_are_named(tmp_path):
     with opened(tmp_path) as build:
-        refresh_plan(build)
+        run_step(build, PLAN)
         with pytest.raises(PaxloadError, match=r"study.poi_clusters missing: 3\|999\."):
-            refresh_stage(build, MODELS, ["3|999"])
+            run_step(build, FOLD_MODELS, ["3|999"])
         with pytest.raises(PaxloadError, match="needs all 15 partitions"):
-            refresh_result(build, PREDICTIONS)
+            run_step(build, PREDICTIONS)
 
 
 def test_skipping_keeps_a_current_study_withholds_an_outdated_one_and_loses_no_partition(root):
@@ -220,7 +223,7 @@ def test_five_checked_loads_and_no_other_stream_are_enough(tmp_path):
 
 def test_history_is_bounded_and_starts_with_the_trips_next_to_checked_ones(tmp_path):
     with opened(tmp_path, settings="study.history_visits = 35") as build:
-        refresh_plan(build)
+        run_step(build, PLAN)
         history = build.store.frame(PLAN).query("folds.isna()")
     assert history[["trip_id", "previous_trip_id"]].to_numpy().tolist() == [
         ["t15", "t12"],
@@ -233,7 +236,7 @@ def test_dagster_materializes_one_partition_alone(tmp_path, tables):
     with opened(tmp_path):
         pass
     result = dg.materialize(
-        assets.ASSETS,
+        table_assets(STEPS, catalog()),
         selection=dg.AssetSelection.groups("study_folds"),
         partition_key=dg.MultiPartitionKey({"seed": "123", "fold": "2"}),
         resources={"build": build_resource(Project(tmp_path))},
@@ -244,4 +247,4 @@ def test_dagster_materializes_one_partition_alone(tmp_path, tables):
         assert {event.partition: event.metadata["inputs_version"].value} == {"2|123": stored["2|123"].recipe}
         alone = build.store.frame(METRICS)
     assert alone.equals(tables[METRICS].query("seed == 123 and fold == 2").reset_index(drop=True))
-    assert set(assets.PARTITIONS.get_partition_keys()) == set(PARTITIONS)
+    assert set(FOLD_PARTITIONS.get_partition_keys()) == set(PARTITIONS)

@@ -1,6 +1,3 @@
-from paxload_assets.pipeline.build import open_build
-from paxload_assets.pipeline.sql_models import run_model
-from paxload_assets.pipeline.study.production_audit import refresh_audit_model, refresh_stop_audit
 from tests.support import make, write_inputs
 
 
@@ -14,12 +11,8 @@ def day(date, riders):
 
 def audit(root, **days):
     project = write_inputs(root, 'timezone = "UTC"\nmethod = "raw_apc"', **days)
-    make(project, "marts.stop_loads")
-    with open_build(project, progress=lambda _: None) as build:
-        refresh_audit_model(build)
-        made = refresh_stop_audit(build).made
-        run_model(build, "marts.trip_audit")
-        return made, build.store.frame("marts.trip_audit")
+    trips, outcomes = make(project, "marts.trip_audit")
+    return outcomes["marts.stop_audit"].made, trips
 
 
 def test_an_unusual_trip_stands_out_and_a_new_day_leaves_the_others_alone(tmp_path):

@@ -1,65 +1,32 @@
-"""The production model: when it is fitted, on what, and its estimates for every trip."""
+"""The production model: what it is fitted on, and its estimates for every trip."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
-from datetime import date
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from functools import partial
 
 import pandas as pd
 
-from paxload_assets.fingerprint import code_version, digest
+from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_days, rows_by_day
+from paxload_assets.pipeline.days import batches, rows_by_day
+from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh
+from paxload_assets.pipeline.staleness import Circumstances, code_of, refit_reason, settings_of
+from paxload_assets.pipeline.steps import EVENTS, MODEL
 from paxload_assets.warehouse.store import WHOLE
 
-EVENTS = "core.stop_events"
-MODEL = "staging.production_model"
 HISTORY_DAYS = 28
 HISTORY_VISITS = 600_000
 _ESTIMATE_BATCH_VISITS = 80_000
 _CHECKED = "coalesce(manual_load, manual_boardings, manual_alightings) is not null"
 
 
-@dataclass(frozen=True)
-class Circumstances:
-    """All that the refit rule compares between then and now."""
-
-    code: str
-    settings: str
-    ride_checks: str
-    days: Mapping[str, str]
-
-
-def refit_reason(then: Circumstances | None, now: Circumstances, refit_after_days: int) -> str | None:
-    """Why a model fitted `then` will not do `now`; None if it will."""
-    if then is None:
-        return "there was no model"
-    if then.code != now.code:
-        return "paxload or a library changed"
-    if then.settings != now.settings:
-        return "settings changed"
-    if then.ride_checks != now.ride_checks:
-        return "checked trips changed"
-    if (date.fromisoformat(max(now.days)) - date.fromisoformat(max(then.days))).days >= refit_after_days:
-        return "the model had aged"
-    differing = sum(then.days.get(day) != now.days.get(day) for day in {*then.days, *now.days})
-    if 2 * differing > len(then.days):
-        return "more than half as many days as the model knew were added, corrected or removed"
-    return None
-
-
 def fit_production_model(build: Build) -> Outcome:
     store, settings = build.store, build.settings
     checked_trips = _checked_trips(build)
     now = Circumstances(
-        code=code_version(),
-        settings=digest(
-            settings.model_dump(
-                mode="json", include={"method", "timezone", "capacity", "alignment", "paper"}
-            ),
-            settings.crowding.crowded_share,
-        ),
+        code=code_of(build, MODEL),
+        settings=settings_of(build, MODEL),
         ride_checks=str(
             store.db.execute(f"select sum(hash(hash(*columns(*)))) from ({checked_trips})").fetchall()
         ),
@@ -78,22 +45,19 @@ def fit_production_model(build: Build) -> Outcome:
         model_id = hashlib.sha256(settings.method.encode() + saved).hexdigest()[:12]
         yield WHOLE, pd.DataFrame({"model_id": [model_id], "method": [settings.method], "model": [saved]})
 
-    outcome = refresh(build, MODEL, [EVENTS], {WHOLE: digest(facts["circumstances"])}, fit, facts=facts)
+    outcome = refresh(build, MODEL, {WHOLE: digest(facts["circumstances"])}, fit, facts=facts)
     return replace(outcome, figures={"method": settings.method, "fitted_because": facts["because"]})
 
 
-def estimate_all_trips(build: Build) -> Outcome:
-    def make(stale: list[str]) -> Iterator[Chunk]:
-        [model] = build.store.frame(MODEL).itertuples()
-        runs = list(batches(stale, rows_by_day(build, [EVENTS]), _ESTIMATE_BATCH_VISITS))
-        events = (build.store.frame(EVENTS, days) for days in runs)
-        results = build.map(partial(_estimate, model.model), events, threads=True)
-        for number, (days, estimates) in enumerate(zip(runs, results, strict=True), start=1):
-            if number % 10 == 0:
-                build.progress(f"  estimated up to {days[-1]} ({number} of {len(runs)} batches)")
-            yield days, estimates.assign(method=model.method, model_id=model.model_id)
-
-    return refresh_days(build, "staging.estimates", [EVENTS, MODEL], make)
+def estimate_days(build: Build, stale: list[str]) -> Iterator[Chunk]:
+    [model] = build.store.frame(MODEL).itertuples()
+    runs = list(batches(stale, rows_by_day(build, [EVENTS]), _ESTIMATE_BATCH_VISITS))
+    events = (build.store.frame(EVENTS, days) for days in runs)
+    results = build.map(partial(_estimate, model.model), events, threads=True)
+    for number, (days, estimates) in enumerate(zip(runs, results, strict=True), start=1):
+        if number % 10 == 0:
+            build.progress(f"  estimated up to {days[-1]} ({number} of {len(runs)} batches)")
+        yield days, estimates.assign(method=model.method, model_id=model.model_id)
 
 
 def _estimate(saved_model: bytes, events: pd.DataFrame) -> pd.DataFrame:

@@ -5,23 +5,16 @@ import math
 import pandas as pd
 
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.refresh import Outcome, refresh_whole
 
-INPUTS = ["raw.stops", "raw.poi"]
 RADII_M = (200, 300, 400)
 
 
-def measure_poi_densities(build: Build) -> Outcome:
-    return refresh_whole(
-        build, "core.poi_densities", INPUTS, lambda: poi_densities(*map(build.store.frame, INPUTS))
-    )
-
-
-def poi_densities(stops: pd.DataFrame, pois: pd.DataFrame) -> pd.DataFrame | None:
+def poi_densities(build: Build) -> pd.DataFrame | None:
+    stops, pois = build.store.frame("raw.stops"), build.store.frame("raw.poi")
     stops = stops.dropna(subset=["stop_lat", "stop_lon"])
     if stops.empty or pois.empty:
         return None
-    import geopandas as gpd  # Most builds never get here, and it is slow to import.
+    import geopandas as gpd  # Many projects have no POIs, and it is slow to import.
 
     # Distances are true around the projection's centre. A median is not led astray by a stop at (0, 0).
     metres = f"+proj=aeqd +lat_0={stops.stop_lat.median()} +lon_0={stops.stop_lon.median()} +datum=WGS84"

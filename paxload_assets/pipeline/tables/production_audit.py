@@ -6,23 +6,19 @@ import pandas as pd
 
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.production import HISTORY_DAYS, MODEL
-from paxload_assets.pipeline.refresh import Chunk, Outcome, batches, refresh, refresh_days, rows_by_day
-from paxload_assets.pipeline.study.tables import DENSITIES
+from paxload_assets.pipeline.days import batches, rows_by_day
+from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh
+from paxload_assets.pipeline.staleness import code_of
+from paxload_assets.pipeline.steps import AUDIT_MODEL, DENSITIES, LOADS, MODEL
+from paxload_assets.pipeline.tables.production import HISTORY_DAYS
 from paxload_assets.trips import numbers
 from paxload_assets.warehouse.store import WHOLE
-
-LOADS = "marts.stop_loads"
-AUDIT_MODEL = "staging.audit_model"
-STOP_AUDIT = "marts.stop_audit"
-AUDIT_MODEL_INPUTS = [MODEL, LOADS, DENSITIES]
-STOP_AUDIT_INPUTS = [AUDIT_MODEL, LOADS]
 
 # Enough to settle a rate for each stop and hour.
 _MOST_VISITS_FITTED = 200_000
 
 
-def refresh_audit_model(build: Build) -> Outcome:
+def fit_audit(build: Build) -> Outcome:
     store, paper = build.store, build.settings.paper
 
     def make(_: list[str]) -> list[Chunk]:
@@ -49,31 +45,19 @@ def refresh_audit_model(build: Build) -> Outcome:
         )
         return [(WHOLE, pd.DataFrame({"model": [dump_model(audit)]}))]
 
-    recipe = digest(
-        store.manifest(MODEL).version,
-        store.manifest(DENSITIES).version,
-        paper.poi_clusters,
-        paper.shrinkage_visits,
-    )
-    return refresh(build, AUDIT_MODEL, AUDIT_MODEL_INPUTS, {WHOLE: recipe}, make)
+    # Not the loads themselves: a new day would then change the audit of every older one.
+    recipe = digest(store.manifest(MODEL).version, store.manifest(DENSITIES).version, code_of(build, LOADS))
+    return refresh(build, AUDIT_MODEL, {WHOLE: recipe}, make)
 
 
-def refresh_stop_audit(build: Build) -> Outcome:
+def audit_days(build: Build, stale: list[str]) -> Iterator[Chunk]:
+    from paxload_assets.evaluation.audit import compare_with_envelope
+    from paxload_assets.methods import load_model
+
     store = build.store
-
-    def make(stale: list[str]) -> Iterator[Chunk]:
-        from paxload_assets.evaluation.audit import compare_with_envelope
-        from paxload_assets.methods import load_model
-
-        audit = load_model(store.frame(AUDIT_MODEL)["model"].iloc[0])
-        for days in batches(stale, rows_by_day(build, [LOADS])):
-            visits = store.query(
-                f"select service_date, trip_id, stop_sequence, stop_id, hour, load "
-                f"from ({store.select(LOADS, days)})"
-            )
-            yield (
-                days,
-                visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits))),
-            )
-
-    return refresh_days(build, STOP_AUDIT, STOP_AUDIT_INPUTS, make)
+    audit = load_model(store.frame(AUDIT_MODEL)["model"].iloc[0])
+    for days in batches(stale, rows_by_day(build, [LOADS])):
+        visits = store.query(
+            f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)})"
+        )
+        yield days, visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits)))

@@ -1,0 +1,116 @@
+"""How the declared steps become Dagster assets, with their partitions, checks, versions and metadata."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import dagster as dg
+
+from paxload_assets.evaluation.folds import FOLDS, SEEDS
+from paxload_assets.fingerprint import digest
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.refresh import Outcome
+from paxload_assets.pipeline.runner import run_step
+from paxload_assets.pipeline.staleness import step_version
+from paxload_assets.pipeline.steps import Kind, Step
+from paxload_assets.warehouse.catalog import TableSpec
+
+Event = dg.MaterializeResult | dg.AssetCheckResult
+
+FOLD_PARTITIONS = dg.MultiPartitionsDefinition(
+    {
+        "seed": dg.StaticPartitionsDefinition([str(seed) for seed in SEEDS]),
+        "fold": dg.StaticPartitionsDefinition([str(fold) for fold in range(FOLDS)]),
+    }
+)
+# The tags that make one run cover every partition.
+ALL_PARTITIONS = {
+    "dagster/asset_partition_range_start": f"0|{SEEDS[0]}",
+    "dagster/asset_partition_range_end": f"{FOLDS - 1}|{SEEDS[-1]}",
+}
+_GROUPS = {Kind.FOLDS: "study_folds", Kind.RESULT: "study_results"}
+
+
+def asset_key(table: str) -> dg.AssetKey:
+    return dg.AssetKey(table.split("."))
+
+
+def table_assets(steps: Mapping[str, Step], catalog: Mapping[str, TableSpec]) -> list[dg.AssetsDefinition]:
+    """An op for each step. The study's results share one, since an op costs more than most of them do."""
+    ops: dict[str, list[Step]] = {}
+    for step in steps.values():
+        name = "study_results" if step.kind is Kind.RESULT else step.table.replace(".", "__")
+        ops.setdefault(name, []).append(step)
+    return [_assets(name, members, catalog) for name, members in ops.items()]
+
+
+def _assets(name: str, steps: Sequence[Step], catalog: Mapping[str, TableSpec]) -> dg.AssetsDefinition:
+    by_fold = steps[0].kind is Kind.FOLDS
+
+    @dg.multi_asset(
+        name=name,
+        specs=[_spec(step, catalog[step.table]) for step in steps],
+        check_specs=[
+            dg.AssetCheckSpec(
+                c.name, asset=asset_key(step.table), description=c.description, blocking=c.blocking
+            )
+            for step in steps
+            for c in catalog[step.table].checks
+        ],
+        can_subset=len(steps) > 1,
+        backfill_policy=dg.BackfillPolicy.single_run() if by_fold else None,
+    )
+    def assets(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Iterator[Event]:
+        partitions = list(map(str, context.partition_keys)) if by_fold else []
+        for step in steps:
+            if asset_key(step.table) in context.selected_asset_keys:
+                yield from _announce(context, build, run_step(build, step.table, partitions), partitions)
+
+    return assets
+
+
+def _spec(step: Step, table: TableSpec) -> dg.AssetSpec:
+    schema = dg.TableSchema([dg.TableColumn(c.name, c.type, c.description) for c in table.columns])
+    return dg.AssetSpec(
+        asset_key(table.name),
+        deps=list(map(asset_key, step.inputs)),
+        description=table.description + (f"\n\n```sql\n{table.sql}```" if table.sql else ""),
+        group_name=step.group or _GROUPS.get(step.kind, table.schema),
+        kinds={"duckdb" if table.sql else "python"},
+        metadata={"dagster/column_schema": schema},
+        code_version=step_version(step, table),
+        partitions_def=FOLD_PARTITIONS if step.kind is Kind.FOLDS else None,
+        skippable=True,
+    )
+
+
+def _announce(
+    context: dg.AssetExecutionContext, build: Build, outcome: Outcome, partitions: Sequence[str]
+) -> Iterator[Event]:
+    """Tell Dagster and the terminal what a step did, and stop the run if a blocking test failed."""
+    key, manifest = asset_key(outcome.table), outcome.manifest
+    if not any(result.blocks for result in outcome.checks):
+        state = f"{manifest.seconds:.1f} s" if outcome.made else "unchanged"
+        build.progress(f"  {outcome.table:<32}{manifest.rows:>12,} rows  {state}")
+        metadata = {
+            "dagster/row_count": manifest.rows,
+            "parts_made": len(outcome.made),
+            "parts_reused": len(manifest.parts) - len(outcome.made),
+            **outcome.figures,
+            **({"why_empty": manifest.note} if manifest.note else {}),
+        }
+        for name in manifest.parts.keys() & partitions:
+            part = manifest.parts[name]
+            figures = {"dagster/partition_row_count": part.rows, "inputs_version": part.recipe}
+            context.add_asset_metadata(figures, key, partition_key=name)
+        # The notices are made from what a table has to say, as well as from its rows.
+        version = dg.DataVersion(digest(manifest.version, manifest.note, manifest.warnings))
+        yield dg.MaterializeResult(asset_key=key, metadata=metadata, data_version=version)
+    for result in outcome.checks:
+        if dg.AssetCheckKey(key, result.check.name) in context.selected_asset_check_keys:
+            yield dg.AssetCheckResult(
+                asset_key=key,
+                check_name=result.check.name,
+                passed=result.failure is None,
+                description=result.failure,
+                severity=dg.AssetCheckSeverity.ERROR if result.check.blocking else dg.AssetCheckSeverity.WARN,
+            )
+    outcome.raise_if_blocked()

@@ -1,0 +1,61 @@
+"""The record of builds, which outlives the working tables."""
+
+import json
+import platform
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from paxload_assets.disk import write_text
+from paxload_assets.errors import PaxloadError
+from paxload_assets.fingerprint import installation
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.refresh import Outcome, refresh_whole
+from paxload_assets.pipeline.staleness import require_current
+from paxload_assets.pipeline.steps import BUILDS, ESTIMATES, EVENTS, MODEL, NOTICES
+from paxload_assets.version import __version__
+from paxload_assets.warehouse.query import WAREHOUSE_FORMAT
+
+HISTORY_FORMAT = 1
+_BUILDS_KEPT = 1000
+
+
+def record_build(build: Build) -> Outcome:
+    require_current(build, [NOTICES])
+    store, now = build.store, datetime.now(UTC)
+    history_file = build.project.state / "builds.json"
+    try:
+        history = json.loads(history_file.read_bytes())
+    except (FileNotFoundError, ValueError):
+        history = {"format": HISTORY_FORMAT, "inputs": [], "builds": []}
+    if history["format"] > HISTORY_FORMAT:
+        raise PaxloadError(f"{history_file} was written by a newer paxload. Upgrade, or delete that file.")
+    inputs = store.frame("staging.input_files").to_dict("records")
+    files = {(entry["source"], entry["file"]) for entry in inputs}
+    known = {json.dumps(entry) for entry in history["inputs"]}
+    model = store.manifest(MODEL).facts
+    record = {
+        "build_id": build.run_id,
+        "started_at": build.started_at.isoformat(),
+        "finished_at": now.isoformat(),
+        "seconds": round((now - build.started_at).total_seconds(), 3),
+        "paxload_version": __version__,
+        "warehouse_format": WAREHOUSE_FORMAT,
+        "versions": json.dumps({"python": platform.python_version(), **installation()}),
+        "timezone": build.settings.timezone,
+        "settings": build.settings.model_dump_json(),
+        "inputs": json.dumps([entry for entry in inputs if json.dumps(entry) not in known]),
+        "inputs_removed": json.dumps([e for e in history["inputs"] if (e["source"], e["file"]) not in files]),
+        "input_files": len(inputs),
+        "model_id": store.query(f"select model_id from ({store.select(MODEL)})").model_id[0],
+        "model_fitted_because": model["because"],
+        "model_data_until": max(model["circumstances"]["days"]),
+        "days": len(store.manifest(EVENTS).contents),
+        "days_estimated": store.manifest(ESTIMATES).parts_made,
+        "timings": json.dumps(
+            {table: store.manifest(table).seconds for table in store.catalog if table != BUILDS}
+        ),
+    }
+    builds = [*history["builds"], record][-_BUILDS_KEPT:]
+    write_text(history_file, json.dumps({"format": HISTORY_FORMAT, "inputs": inputs, "builds": builds}))
+    return refresh_whole(build, BUILDS, lambda: pd.DataFrame(builds), record)
