@@ -1,53 +1,35 @@
-with measured as (
-    {% for measure, column, weight in [
-        ('boardings', 'boardings', '1'),
-        ('alightings', 'alightings', '1'),
-        ('passenger_miles', 'load', 'next_stop_m / 1609.344'),
-    ] %}
-        select
-            '{{ measure }}' as measure,
-            service_date,
-            trip_id,
-            count(*) over (partition by service_date, trip_id) as stops,
-            (manual_{{ column }} * {{ weight }})::decimal(18, 6) as manual,
-            (raw_{{ column }} * {{ weight }})::decimal(18, 6) as raw,
-            (estimated_{{ column }} * {{ weight }})::decimal(18, 6) as estimated
-        from {{ ref('marts.validation_visits') }}
-        {{ 'union all' if not loop.last }}
-    {% endfor %}
-),
+{% set sides = ['raw', 'estimated'] %}
 
--- Both sides are judged on the same visits, unless one side has no figures at all.
-comparable as (
-    select *
-    from measured
-    where manual is not null
-    window whole as (partition by measure)
-    qualify
-        (raw is not null or count(raw) over whole = 0)
-        and (estimated is not null or count(estimated) over whole = 0)
-),
-
--- A spot check at a few stops is not a checked trip.
-sampled as (
-    select *
-    from comparable
-    qualify 2 * count(*) over (partition by measure, service_date, trip_id) >= stops
-),
-
-totals as (
+with totals as (
     select
         measure,
-        count(distinct row(service_date, trip_id)) as trips,
-        count(*) as visits,
-        {% for side in ['raw', 'estimated'] %}
-            sum({{ side }}) as {{ side }}_total,
-            sum({{ side }}) / nullif(sum(manual), 0) - 1 as {{ side }}_error,
-            1.96 * stddev_samp({{ side }} - manual)
-            / nullif(avg(manual), 0) / sqrt(count(*)) as {{ side }}_margin,
+        sum(visits) as visit_count,
+        sum(door_events) as door_events,
+        sum(manual_total::decimal(18, 6)) as checked,
+        {% for side in sides %}
+            sum({{ side }}_total::decimal(18, 6)) as {{ side }}_sum,
+            ({{ side }}_sum - checked) / nullif(checked, 0) as {{ side }}_error,
+            -- 1.96 sd(D) / sqrt(n) over the visits, with the variance taken from the sum of squares.
+            1.96 * sqrt(greatest(
+                visit_count * sum({{ side }}_squared_error::decimal(28, 6)) - pow({{ side }}_sum - checked, 2), 0
+            ) / nullif(visit_count - 1, 0)) / nullif(checked, 0) as {{ side }}_margin,
+            -- The same over trips: a faulty counter errs at every stop of one.
+            1.96 * stddev_samp({{ side }}_total - manual_total) * sqrt(count(*))
+            / nullif(checked, 0) as {{ side }}_trip_margin,
         {% endfor %}
-        sum(manual) as manual_total
-    from sampled
+        count(*) as trips
+    from {{ ref('marts.validation_trips') }}
+    where left_out is null
+    group by measure
+),
+
+omissions as (
+    select
+        measure,
+        count(*) filter (where left_out = 'no_counts') as discarded,
+        discarded / nullif(count(*) filter (where coalesce(left_out, 'no_counts') = 'no_counts'), 0) as discarded_share,
+        count(left_out) as trips_left_out
+    from {{ ref('marts.validation_trips') }}
     group by measure
 ),
 
@@ -79,51 +61,78 @@ figures as (
         tests.tolerance,
         coalesce(totals.trips, 0) as trips,
         if(tests.test = 'ntd', fleet.trips_needed, null) as trips_needed,
-        coalesce(totals.visits, 0) as visits,
-        totals.manual_total,
-        {% for side in ['raw', 'estimated'] %}
-            totals.{{ side }}_total,
+        coalesce(totals.visit_count, 0) as visits,
+        coalesce(omissions.trips_left_out, 0) as trips_left_out,
+        coalesce(omissions.discarded, 0) as trips_discarded,
+        omissions.discarded_share,
+        totals.checked as manual_total,
+        {% for side in sides %}
+            totals.{{ side }}_sum as {{ side }}_total,
             round(totals.{{ side }}_error, 9) as {{ side }}_error,
-            if(tests.test = 'ntd', null, round(totals.{{ side }}_margin, 9)) as {{ side }}_margin,
+            if(tests.test = 'ntd' or totals.{{ side }}_sum is null, null, round(totals.{{ side }}_margin, 9))
+                as {{ side }}_margin,
+            if(tests.test = 'ntd', 0, round(greatest(totals.{{ side }}_margin, totals.{{ side }}_trip_margin), 9))
+                as {{ side }}_reach,
         {% endfor %}
         case
-            when totals.trips is null and tests.measure = 'passenger_miles'
+            when omissions.measure is null and tests.measure = 'passenger_miles'
                 then 'No checked trip has both loads and distances.'
-            when coalesce(totals.manual_total, 0) = 0 then 'The ride checks give no total to compare with.'
+            when coalesce(totals.checked, 0) = 0 then 'The ride checks give no total to compare with.'
             when tests.test = 'ntd' and totals.trips < fleet.trips_needed
                 then format(
                     'Needs {} checked trips{}.',
                     fleet.trips_needed,
                     if(fleet.vehicles is null, ', as `validation.equipped_vehicles` is not set', '')
                 )
-            -- Even with no error at all, n riders only show that the rate of error is under 3 / n.
-            when tests.test = 'equivalence' and totals.manual_total < 3 / tests.tolerance
-                then format('Needs at least {:.0f} riders in the ride checks.', 3 / tests.tolerance)
-        end as shortfall
+            -- With fewer, the normal interval does not hold.
+            when tests.test = 'equivalence' and totals.door_events < 30
+                then format('A pass needs {:.0f} checked stops where riders moved.', 3 / tests.tolerance)
+        end as shortfall,
+        -- These bar a pass, but leave a failure standing.
+        case
+            when omissions.discarded_share > {{ var('validation.max_discarded_share') }}
+                then 'More trips were discarded than `validation.max_discarded_share` allows.'
+            -- Even with no error at all, n events only show that the rate of error is under 3 / n.
+            when tests.test = 'equivalence' and totals.door_events < round(3 / tests.tolerance)
+                then format('A pass needs {:.0f} checked stops where riders moved.', 3 / tests.tolerance)
+        end as doubt
     from tests
     cross join fleet
     left join totals on tests.measure = totals.measure
+    left join omissions on tests.measure = omissions.measure
 )
 
 select
     *,
-    {% for side in ['raw', 'estimated'] %}
+    {% for side in sides %}
         case
             when shortfall is not null then 'not enough data'
-            when abs({{ side }}_error) + coalesce({{ side }}_margin, 0) <= tolerance then 'pass'
+            when abs({{ side }}_error) + {{ side }}_reach <= tolerance and doubt is null then 'pass'
             when abs({{ side }}_error) - coalesce({{ side }}_margin, 0) > tolerance then 'fail'
             else 'not enough data'
         end as {{ side }}_result,
     {% endfor %}
-    coalesce(shortfall, nullif(concat_ws(
+    nullif(concat_ws(
         ' ',
-        if(raw_total is null, 'The checked trips have no automatic counts.', null),
-        if(estimated_total is null, 'There are no held-out estimates, which come from the study.', null),
-        if(
-            abs(abs(raw_error) - tolerance) < raw_margin
-            or abs(abs(estimated_error) - tolerance) < estimated_margin,
-            'The 95% interval reaches both inside and outside the tolerance.',
-            null
-        )
-    ), '')) as note
+        if(trips_discarded > 0, format(
+            'Discarded for lack of counts: {} of {} checked trips ({:.0f}%).',
+            trips_discarded, trips + trips_discarded, 100 * discarded_share
+        ), null),
+        if(trips_left_out > trips_discarded, format(
+            'Checked trips that cannot be compared: {}; `marts.validation_trips` says why.',
+            trips_left_out - trips_discarded
+        ), null),
+        coalesce(shortfall, nullif(concat_ws(
+            ' ',
+            doubt,
+            if(raw_total is null, 'The checked trips have no automatic counts.', null),
+            if(estimated_total is null, 'There are no held-out estimates, which come from the study.', null),
+            if(
+                tolerance - abs(raw_error) between -raw_margin and raw_reach - 1e-12
+                or tolerance - abs(estimated_error) between -estimated_margin and estimated_reach - 1e-12,
+                'The 95% interval, over stops or over trips, reaches both inside and outside the tolerance.',
+                null
+            )
+        ), ''))
+    ), '') as note
 from figures

@@ -19,7 +19,9 @@ columns:
   estimated_margin: [DOUBLE, The same around `estimated_error`.]
   raw_result: [VARCHAR, "`pass`, `fail` or `not enough data`."]
   estimated_result: [VARCHAR, The same for the estimates.]
-  note: [VARCHAR, "What is lacking, where a result is `not enough data`."]
+  note: [VARCHAR, "What is lacking, where a result is `not enough data`, and what was left out."]
+  trips_discarded: [BIGINT, Checked trips left out because their counter sent nothing.]
+  discarded_share: [DOUBLE, "Those, as a share of them and the sample together."]
 tests:
   - name: verdicts_rest_on_a_sample
     description: Nothing passes or fails on fewer trips than are needed.

@@ -11,6 +11,12 @@ visits as (
         events.*,
         coalesce(
             events.vendor_load,
+            -- A stop that the counter passed over leaves its load as it was.
+            if(
+                coalesce(events.apc_boardings, events.apc_alightings) is null,
+                last_value(events.vendor_load ignore nulls) over trip,
+                null
+            ),
             sum(events.apc_boardings) over trip - coalesce(sum(events.apc_alightings) over trip, 0)
         ) as counted_load
     from {{ ref('core.stop_events') }} as events

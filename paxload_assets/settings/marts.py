@@ -22,9 +22,12 @@ class OccupancySettings(Section):
         description="`FEW_SEATS_AVAILABLE` from this share of the seats, until all are taken.",
     )
     crushed_share: float = Field(
-        0.7, gt=0, le=1, description="`CRUSHED_STANDING_ROOM_ONLY` from this share of capacity."
+        0.7,
+        gt=0,
+        le=1,
+        description="`CRUSHED_STANDING_ROOM_ONLY` from this share of capacity, or later where most places are seats.",
     )
-    full_share: float = Field(0.9, gt=0, le=1, description="`FULL` from this share of capacity.")
+    full_share: float = Field(0.9, gt=0, le=1, description="`FULL` from this share of capacity, likewise.")
     seats_share: float = Field(
         0.5, gt=0, le=1, description="Seats as a share of capacity, where `vehicles` gives no seats."
     )
@@ -50,6 +53,12 @@ class ValidationSettings(Section):
         None,
         ge=1,
         description="Vehicles with counters, which sets the sample size. Default: those in the data.",
+    )
+    max_discarded_share: float = Field(
+        0.5,
+        ge=0,
+        le=1,
+        description="No test passes when a larger share of the checked trips lacks its counts.",
     )
     equivalence_margin: float = Field(
         0.01, gt=0, lt=1, description="The bias within which the equivalence test's 95% interval must lie."

@@ -9,8 +9,8 @@ def checks(count, manual=20, raw=20, estimated=20, name="t"):
     """Trips of one mile, on which every rider gets on at the first stop and off at the second."""
     rows = []
     for trip in range(count):
-        first = {"service_date": "2026-04-13", "trip_id": f"{name}{trip}", "next_stop_m": MILE}
-        second = first | {"next_stop_m": None}
+        first = {"service_date": "2026-04-13", "trip_id": f"{name}{trip}", "vehicle_id": "v"}
+        first, second = first | {"stop_sequence": 1, "next_stop_m": MILE}, first | {"stop_sequence": 3}
         for side, riders in {"manual": manual, "raw": raw, "estimated": estimated}.items():
             nobody = None if riders is None else 0
             first |= {f"{side}_boardings": riders, f"{side}_alightings": nobody, f"{side}_load": riders}
@@ -60,6 +60,49 @@ def test_the_sample_leaves_out_uncounted_trips_and_spot_checks(validate):
     spot_check[1:] = [visit | {"manual_boardings": None} for visit in spot_check[1:]]
     row = validate(checks(15) + checks(3, raw=None, name="uncounted") + spot_check)["ntd", "boardings"]
     assert (row["trips"], row["manual_total"], row["estimated_total"]) == (15, 300, 300)
+    assert (row["trips_discarded"], row["discarded_share"], results(row)) == (3, 3 / 18, ("pass", "pass"))
+    assert "3 of 18 checked trips (17%)" in row["note"]
+    assert "cannot be compared: 1;" in row["note"]
+
+
+def test_too_many_discarded_trips_bar_a_pass_but_not_a_failure(validate):
+    visits = checks(16, estimated=30) + checks(24, raw=None, name="uncounted")
+    row = validate(visits)["ntd", "boardings"]
+    assert (row["discarded_share"], results(row)) == (0.6, (NOT_ENOUGH, "fail"))
+    assert "max_discarded_share" in row["note"]
+    assert validate(visits, max_discarded_share=0.6)["ntd", "boardings"]["raw_result"] == "pass"
+
+
+def test_a_vehicle_without_a_counter_discards_nothing(validate):
+    unequipped = [visit | {"vehicle_id": "bare"} for visit in checks(30, raw=None, name="bare")]
+    row = validate(checks(15) + unequipped)["ntd", "boardings"]
+    assert (row["trips_discarded"], row["raw_result"]) == (0, "pass")
+    assert "cannot be compared: 30;" in row["note"]
+
+
+def with_a_middle_stop(visits, **figures):
+    keys = ("service_date", "trip_id", "vehicle_id")
+    return visits + [{key: v[key] for key in keys} | {"stop_sequence": 2} | figures for v in visits[::2]]
+
+
+def test_riders_at_a_stop_that_the_counter_passed_over_are_missed(validate):
+    visits = with_a_middle_stop(checks(15), manual_boardings=5, estimated_boardings=5)
+    row = validate(visits)["ntd", "boardings"]
+    assert (row["manual_total"], row["raw_total"], row["raw_error"]) == (375, 300, -0.2)
+    assert results(row) == ("fail", "pass")
+
+
+def test_counts_at_a_stop_where_the_checker_saw_nobody_are_false(validate):
+    visits = with_a_middle_stop(checks(15), raw_boardings=4, estimated_boardings=0)
+    row = validate(visits)["ntd", "boardings"]
+    assert (row["manual_total"], row["raw_total"], results(row)) == (300, 360, ("fail", "pass"))
+
+
+def test_a_stop_that_the_checker_missed_is_held_against_nobody(validate):
+    # 24 get off where the check had 20 aboard, so some got on unseen.
+    visits = with_a_middle_stop(checks(15), raw_boardings=4)
+    visits = [visit | {"manual_alightings": 24} if visit["stop_sequence"] == 3 else visit for visit in visits]
+    assert validate(visits)["ntd", "boardings"]["raw_total"] == 300
 
 
 @pytest.mark.parametrize(
@@ -81,23 +124,43 @@ def test_passenger_miles_need_distances(validate):
 
 
 def test_equivalence_interval(validate):
-    # 100 visits with a mean of 10 riders. Four errors of one rider give sd(D) = sqrt(4 / 99) / 10.
+    # 600 visits with a mean of 10 riders. Four errors of one rider give sd(D) = sqrt(4 / 599) / 10.
     visits = (
-        checks(46)
-        + checks(2, raw=21, estimated=24, name="over")
-        + checks(2, raw=19, estimated=16, name="under")
+        checks(296)
+        + checks(2, raw=21, estimated=38, name="over")
+        + checks(2, raw=19, estimated=2, name="under")
     )
     row = validate(visits)["equivalence", "alightings"]
-    assert (row["raw_error"], row["raw_margin"]) == approx((0, 1.96 * (4 / 99) ** 0.5 / 10 / 10))
-    # Errors four times as large leave an interval of 1.6%, which neither shows nor rules out equivalence.
-    assert row["estimated_margin"] == approx(4 * row["raw_margin"])
+    assert (row["raw_error"], row["raw_margin"]) == approx(
+        (0, 1.96 * (4 / 599) ** 0.5 / 10 / 600**0.5), rel=1e-5
+    )
+    # Errors 18 times as large leave an interval of 1.2%, which neither shows nor rules out equivalence.
+    assert row["estimated_margin"] == approx(18 * row["raw_margin"], rel=1e-5)
     assert results(row) == ("pass", NOT_ENOUGH)
     assert "interval" in row["note"]
 
 
 def test_equivalence_fails_only_on_a_clear_bias_and_never_passes_on_a_handful(validate):
-    assert results(validate(checks(50, raw=18))["equivalence", "boardings"]) == ("fail", "pass")
+    assert results(validate(checks(50, raw=18))["equivalence", "boardings"]) == ("fail", NOT_ENOUGH)
     assert results(validate(checks(14, raw=18))["equivalence", "boardings"]) == (NOT_ENOUGH, NOT_ENOUGH)
+
+
+@pytest.mark.parametrize(("stops", "result"), [(6, NOT_ENOUGH), (299, NOT_ENOUGH), (300, "pass")])
+def test_a_flawless_counter_passes_on_enough_stops_however_many_the_riders(validate, stops, result):
+    row = validate(checks(stops, 70, 70, 70))["equivalence", "boardings"]
+    assert (row["raw_result"], row["note"] is None) == (result, result == "pass")
+
+
+def test_errors_that_come_by_the_trip_are_not_averaged_away(validate):
+    # Four trips of 100 stops, each 5% off: ±0.5% over the stops, but ±5.7% over the trips.
+    visits = [
+        {"service_date": "2026-04-13", "trip_id": f"t{trip}", "stop_sequence": stop}
+        | {"manual_boardings": 20, "raw_boardings": raw, "estimated_boardings": 20}
+        for trip, raw in enumerate([19, 21, 19, 21])
+        for stop in range(100)
+    ]
+    row = validate(visits)["equivalence", "boardings"]
+    assert (row["raw_margin"], results(row)) == (approx(0.0049, abs=1e-4), (NOT_ENOUGH, "pass"))
 
 
 def test_estimates_are_held_out_and_raw_loads_are_running_sums(mart):

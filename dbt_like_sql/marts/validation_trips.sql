@@ -1,0 +1,74 @@
+with neighbours as (
+    select
+        *,
+        count(*) over (partition by service_date, trip_id) as stops,
+        last_value(manual_load ignore nulls) over earlier as load_before,
+        first_value(manual_load - manual_boardings + manual_alightings ignore nulls) over later as load_after,
+        -- Many checkers write a row only where somebody moved. The loads on either side show that nobody did.
+        coalesce(manual_boardings, manual_alightings, manual_load) is null and load_before = load_after as is_quiet
+    from {{ ref('marts.validation_visits') }}
+    window
+        earlier as (partition by service_date, trip_id order by stop_sequence),
+        later as (
+            partition by service_date, trip_id order by stop_sequence rows between current row and unbounded following
+        )
+),
+
+measured as (
+    {% for measure, column, quiet, weight in [
+        ('boardings', 'boardings', '0', '1'),
+        ('alightings', 'alightings', '0', '1'),
+        ('passenger_miles', 'load', 'load_before', 'next_stop_m / 1609.344'),
+    ] %}
+        select
+            '{{ measure }}' as measure,
+            service_date,
+            trip_id,
+            vehicle_id,
+            stops,
+            (if(is_quiet, {{ quiet }}, manual_{{ column }}) * {{ weight }})::decimal(18, 6) as manual,
+            (raw_{{ column }} * {{ weight }})::decimal(18, 6) as raw,
+            (estimated_{{ column }} * {{ weight }})::decimal(18, 6) as estimated
+        from neighbours
+        {{ 'union all' if not loop.last }}
+    {% endfor %}
+),
+
+-- Where the counter has no figure for a stop, its trip's total lacks those riders, and so must the comparison.
+trips as (
+    select
+        measure,
+        service_date,
+        trip_id,
+        min(vehicle_id) as vehicle_id,
+        max(stops) as stops,
+        count(*) as visits,
+        count_if(manual > 0) as door_events,
+        {% for side in ['raw', 'estimated'] %}
+            sum({{ side }}) as {{ side }}_total,
+            sum(pow(coalesce({{ side }}, 0) - manual, 2)::decimal(28, 6)) as {{ side }}_squared_error,
+        {% endfor %}
+        sum(manual) as manual_total
+    from measured
+    where manual is not null
+    group by measure, service_date, trip_id
+),
+
+equipped as (
+    select distinct vehicle_id
+    from {{ ref('marts.trips') }}
+    where coalesce(apc_boardings, apc_alightings) is not null or stops_counted > 0
+)
+
+-- Both sides are judged on the same trips, unless one side has no figures at all.
+select
+    trips.*,
+    case
+        when 2 * trips.visits < trips.stops then 'spot_check'
+        when trips.raw_total is null and count(trips.raw_total) over whole > 0
+            then if(trips.vehicle_id is null or equipped.vehicle_id is not null, 'no_counts', 'no_counter')
+        when trips.estimated_total is null and count(trips.estimated_total) over whole > 0 then 'no_estimate'
+    end as left_out
+from trips
+left join equipped on trips.vehicle_id = equipped.vehicle_id
+window whole as (partition by trips.measure)
