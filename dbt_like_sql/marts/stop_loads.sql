@@ -20,7 +20,8 @@ visits as (
         round(2 * 6371009 * asin(sqrt(
             pow(sin((next_lat - lat) / 2), 2) + cos(lat) * cos(next_lat) * pow(sin((next_lon - lon) / 2), 2)
         )), 1) as straight_m,
-        coalesce(seats, capacity * {{ var('occupancy.seats_share') }}) as seat_count
+        coalesce(seats, capacity * {{ var('occupancy.seats_share') }}) as seat_count,
+        if(capacity > seat_count, capacity - seat_count, null) as standing_room
     from legs
 )
 
@@ -50,9 +51,16 @@ select
         when estimates.load < visits.seat_count * {{ var('occupancy.few_seats_share') }}
             then 'MANY_SEATS_AVAILABLE'
         when estimates.load < least(visits.seat_count, visits.capacity) then 'FEW_SEATS_AVAILABLE'
-        when estimates.load / visits.capacity < {{ var('occupancy.crushed_share') }} then 'STANDING_ROOM_ONLY'
-        when estimates.load / visits.capacity < {{ var('occupancy.full_share') }}
-            then 'CRUSHED_STANDING_ROOM_ONLY'
+        -- The shares suit a bus that seats half. One with more seats must fill as much of its standing room.
+        {% for status, share in [
+            ('STANDING_ROOM_ONLY', var('occupancy.crushed_share')),
+            ('CRUSHED_STANDING_ROOM_ONLY', var('occupancy.full_share')),
+        ] %}
+            when
+                estimates.load / visits.capacity < {{ share }}
+                or (estimates.load - visits.seat_count) / visits.standing_room < 2 * {{ share }} - 1
+                then '{{ status }}'
+        {% endfor %}
         else 'FULL'
     end as occupancy_status,
     coalesce(visits.given_m, visits.straight_m) as next_stop_m,

@@ -16,6 +16,8 @@ def one_trip(loads, service_date="2026-04-13", **events):
         # 5% of 80 is 4, half of 30 seats is 15, 70% is 56 and 90% is 72.
         (30, {}, [0, 4, 15, 30, 56, 72]),
         (None, {}, [0, 4, 20, 40, 56, 72]),
+        # 20 can stand, and 8 and 16 of them fill the standing room as 56 and 72 do with 40 seats.
+        (60, {}, [0, 4, 30, 60, 68, 76]),
         (
             None,
             {
