@@ -4,8 +4,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from paxload_assets.export.tables import copy_to
-from paxload_assets.export.whole_riders import WHOLE_RIDERS
+from paxload_assets.export.schedule_keys import WITH_GTFS_KEYS
+from paxload_assets.export.tables import copy_to, remarks_that_apply
 from paxload_assets.vocabulary import COUNTS, rests_on
 
 _BOARD_ALIGHT = f"""
@@ -16,14 +16,23 @@ with days as (
 ),
 
 timed as (
-    select *, floor(epoch(time) - clock_start)::bigint as seconds
-    from ({WHOLE_RIDERS}) inner join days using (service_date)
+    select
+        *,
+        floor(epoch(time) - clock_start)::bigint as seconds,
+        -- An added stop needs a number too: the next after the scheduled stop before it, if that is free.
+        coalesce(last_value(gtfs_stop_sequence ignore nulls) over so_far, -1) as number_before,
+        position - coalesce(max(if(gtfs_stop_sequence is null, null, position)) over so_far, 0) as stops_since,
+        first_value(gtfs_stop_sequence ignore nulls) over (so_far rows between current row and unbounded following)
+            as number_after
+    from ({WITH_GTFS_KEYS}) inner join days using (service_date)
+    window so_far as (partition by service_date, trip_id order by stop_sequence)
 )
 
 select
-    trip_id,
+    coalesce(gtfs_trip_id, trip_id) as trip_id,
     stop_id,
-    stop_sequence,
+    coalesce(gtfs_stop_sequence, greatest(least(number_before + stops_since, number_after - 1), 0))
+        as stop_sequence,
     0 as record_use,
     whole_boardings as boardings,
     whole_alightings as alightings,
@@ -33,24 +42,35 @@ select
     if(seconds >= 0, printf('%02d:%02d:%02d', seconds // 3600, seconds // 60 % 60, seconds % 60), null)
         as service_departure_time,
     -- 0 is manual, 4 mixed (counts that a model corrected), and 3 a model alone.
-    case when basis = 'manual' then 0 when {rests_on("basis", COUNTS)} then 4 else 3 end as source
+    case when basis = 'manual' then 0 when {rests_on("basis", COUNTS)} then 4 else 3 end as source,
+    if(gtfs_stop_sequence is null, 7, null) as schedule_relationship  -- added to a scheduled trip
 from timed
-order by timed.service_date, trip_id, stop_sequence
+order by timed.service_date, timed.trip_id, timed.stop_sequence
 """
 
 _RIDE_FEED_INFO = """
 select
     0 as ride_files,  -- board_alight.txt alone
     strftime(min(service_date), '%Y%m%d') as ride_start_date,
-    strftime(max(service_date), '%Y%m%d') as ride_end_date
+    -- The specification wants the end later than the start, even for one day.
+    strftime(greatest(max(service_date), min(service_date) + 1), '%Y%m%d') as ride_end_date
 from visits
 """
 
 _TABLES = {"board_alight.txt": _BOARD_ALIGHT, "ride_feed_info.txt": _RIDE_FEED_INFO}
 FILES = tuple(_TABLES)
 
+_TRIPS = "events semi join visits using (service_date, trip_id)"
+_REMARKS = {
+    f"{_TRIPS} group by service_date, trip_id having count(scheduled_stop_sequence) between 1 and count(*) - 1": (
+        "Stops that are not in their trip's schedule are marked as added, and numbered after the one before."
+    ),
+    f"{_TRIPS} where scheduled_trip_id is not null group by service_date, scheduled_trip_id "
+    "having count(distinct trip_id) > 1": "Runs of one scheduled trip on one day share its trip_id.",
+}
+
 
 def write(db: DuckDBPyConnection, folder: Path) -> list[str]:
     for name, select in _TABLES.items():
         copy_to(db, select, folder / name)
-    return []
+    return remarks_that_apply(db, _REMARKS)

@@ -1,4 +1,4 @@
-"""Choosing the visits to export. The writers read them from the view `visits`."""
+"""Choosing the visits to export. Writers read the view `visits`, and `events` for what the source gave."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -24,6 +24,17 @@ def select_visits(db: DuckDBPyConnection, start: date | None, end: date | None, 
             f"where route_id in {literal(list(routes))})"
         )
     db.execute(f"create temp view visits as select * from marts.stop_loads where {' and '.join(conditions)}")
+    # A warehouse from before the scheduled keys were kept lacks their columns.
+    db.execute(
+        """
+        create temp view events as
+        select service_date, trip_id, stop_sequence, distance_m, scheduled_trip_id, scheduled_stop_sequence
+        from (
+            from core.stop_events union all by name
+            select null as scheduled_trip_id, null as scheduled_stop_sequence where false
+        )
+        """
+    )
 
     span = "select count(*), min(service_date), max(service_date) from"
     [(visits, first, last)] = db.execute(f"{span} visits").fetchall()

@@ -9,7 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from paxload_assets.errors import InputError
-from paxload_assets.warehouse.printing import FORMULA, NUMBER
+from paxload_assets.warehouse.printing import FORMULA, INNER_FORMULA, NUMBER
 from paxload_assets.warehouse.sql import identifier, literal
 
 IN_ORDER = "order by service_date, trip_id, stop_sequence"
@@ -18,6 +18,11 @@ _BYTE_ORDER_MARK = "\ufeff"
 
 def copy_to(db: DuckDBPyConnection, select: str, file: Path, format: str = "csv") -> None:
     db.execute(f"copy ({select}) to {literal(file)} (format {format}, use_tmp_file false)")
+
+
+def remarks_that_apply(db: DuckDBPyConnection, remarks: dict[str, str]) -> list[str]:
+    """Each remark stands under the FROM clause of the rows that call for it."""
+    return [text for rows, text in remarks.items() if db.execute(f"select 1 from {rows} limit 1").fetchall()]
 
 
 def write_parquet(db: DuckDBPyConnection, file: Path) -> list[str]:
@@ -31,24 +36,24 @@ def write_csv(db: DuckDBPyConnection, file: Path) -> list[str]:
     [(formulas, has_accents)] = db.execute(
         f"""
         select
-            count_if({" or ".join(map(_reads_as_formula, texts))}),
+            count_if({" or ".join(f"{_inert(text)} != {text}" for text in texts)}),
             bool_or({" or ".join(f"strlen({text}) > length({text})" for text in texts)})
         from visits
         """
     ).fetchall()
-    guarded = ", ".join(f"if({_reads_as_formula(text)}, '''' || {text}, {text}) as {text}" for text in texts)
+    guarded = ", ".join(f"{_inert(text)} as {text}" for text in texts)
     # Without the mark Excel misreads UTF-8. DuckDB can only write one as part of the first heading.
     heading = identifier((_BYTE_ORDER_MARK if has_accents else "") + "service_date")
     rows = f"select * replace ({guarded}) from visits" if formulas else "select * from visits"
     copy_to(db, f"select service_date as {heading}, * exclude (service_date) from ({rows}) {IN_ORDER}", file)
-    return ["Text that a spreadsheet would run as a formula starts with an apostrophe."] if formulas else []
+    return ["Text that a spreadsheet would run as a formula has an apostrophe in front."] if formulas else []
 
 
-def _reads_as_formula(column: str) -> str:
-    return (
-        f"(regexp_full_match({column}, {literal(FORMULA)}) "
-        f"and not regexp_full_match({column}, {literal(NUMBER)}))"
-    )
+def _inert(column: str) -> str:
+    is_formula = f"regexp_full_match({column}, {literal(FORMULA)})"
+    is_number = f"regexp_full_match({column}, {literal(NUMBER)})"
+    guarded = f"regexp_replace({column}, {literal(INNER_FORMULA)}, '\\1''\\2', 'g')"
+    return f"(if({is_formula} and not {is_number}, '''', '') || {guarded})"
 
 
 def write_geojson(db: DuckDBPyConnection, file: Path) -> list[str]:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from paxload_assets.export.tables import IN_ORDER, copy_to
-from paxload_assets.export.whole_riders import WHOLE_RIDERS
+from paxload_assets.export.schedule_keys import WITH_GTFS_KEYS
+from paxload_assets.export.tables import IN_ORDER, copy_to, remarks_that_apply
 
 _TRIPS = "(select * from marts.trips semi join visits using (service_date, trip_id))"
 _READS_AS_MISSING = "['NA', 'NaN']"
@@ -25,7 +25,7 @@ _TRIP_VEHICLE = f"coalesce({_id('vehicle_id')}, 'unknown')"
 _STOP_VISITS = f"""
 select
     service_date, {_id("trip_id")} as trip_id_performed, position as trip_stop_sequence,
-    if(stop_sequence >= 0, stop_sequence, null) as scheduled_stop_sequence, null as pattern_id,
+    if(gtfs_stop_sequence >= 0, gtfs_stop_sequence, null) as scheduled_stop_sequence, null as pattern_id,
     {_id("vehicle_id")} as vehicle_id, null as dwell, {_id("stop_id")} as stop_id, null as timepoint,
     null as schedule_arrival_time, null as schedule_departure_time, null as actual_arrival_time,
     {_utc("time")} as actual_departure_time, round(distance_m)::bigint as distance,
@@ -34,22 +34,22 @@ select
     null as ramp_deployed_time, null as ramp_failure, null as kneel_deployed_time, null as lift_deployed_time,
     null as bike_rack_deployed, null as bike_load, null as revenue, null as number_of_transactions,
     null as schedule_relationship
-from ({WHOLE_RIDERS})
-left join (select service_date, trip_id, stop_sequence, distance_m from core.stop_events)
-    using (service_date, trip_id, stop_sequence)
+from ({WITH_GTFS_KEYS})
 {IN_ORDER}
 """
 
 _TRIPS_PERFORMED = f"""
 select
     service_date, {_id("trip_id")} as trip_id_performed, {_TRIP_VEHICLE} as vehicle_id,
-    null as trip_id_scheduled, {_id("route_id")} as route_id, null as route_type, null as ntd_mode,
+    {_id("gtfs_trip_id")} as trip_id_scheduled, {_id("route_id")} as route_id, null as route_type, null as ntd_mode,
     null as route_type_agency, null as shape_id, null as pattern_id,
     if(direction_id in ('0', '1'), direction_id, null) as direction_id, null as operator_id,
     {_id("block_id")} as block_id, null as trip_start_stop_id, null as trip_end_stop_id,
     null as schedule_trip_start, null as schedule_trip_end, {_utc("start_time")} as actual_trip_start,
     {_utc("end_time")} as actual_trip_end, 'In service' as trip_type, null as schedule_relationship
 from {_TRIPS}
+left join (select service_date, trip_id, min(scheduled_trip_id) as gtfs_trip_id from events group by all)
+    using (service_date, trip_id)
 order by service_date, trip_id
 """
 
@@ -82,6 +82,4 @@ _REMARKS = {
 def write(db: DuckDBPyConnection, folder: Path) -> list[str]:
     for name, select in _TABLES.items():
         copy_to(db, select, folder / name)
-    return [
-        remark for rows, remark in _REMARKS.items() if db.execute(f"select 1 from {rows} limit 1").fetchall()
-    ]
+    return remarks_that_apply(db, _REMARKS)

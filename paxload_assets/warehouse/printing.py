@@ -17,6 +17,8 @@ from paxload_assets.errors import InputError
 
 # Text that a spreadsheet would run gets a leading apostrophe in a CSV, unless it is only a negative number.
 FORMULA = r"(?s)([\t\r\n]|\s*[=+\-@]).*"
+# Much of the world's spreadsheets split on semicolons, and then take no notice of the quotes around a field.
+INNER_FORMULA = r'([;\t\r\n])([ "]*[=+\-@])'
 NUMBER = r"-\d+(\.\d+)?"
 _TABLE_ROWS = 1000
 _ROWS_AT_A_TIME = 10_000
@@ -47,8 +49,10 @@ def _print_table(connection: duckdb.DuckDBPyConnection, query: str) -> None:
 
 
 def _inert(value: object) -> object:
-    is_formula = isinstance(value, str) and re.fullmatch(FORMULA, value) and not re.fullmatch(NUMBER, value)
-    return f"'{value}" if is_formula else value
+    if not isinstance(value, str):
+        return value
+    is_formula = re.fullmatch(FORMULA, value) and not re.fullmatch(NUMBER, value)
+    return ("'" if is_formula else "") + re.sub(INNER_FORMULA, r"\1'\2", value)
 
 
 def _print_json(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:

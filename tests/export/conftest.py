@@ -2,6 +2,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from paxload_assets.trips import VISIT_KEY
 from paxload_assets.warehouse.catalog import catalog
 
 TRIPS = """
@@ -16,7 +17,7 @@ from marts.stop_loads group by all
 def warehouse_of(tmp_path):
     """A published warehouse whose marts.stop_loads has the given columns, and plain values elsewhere."""
 
-    def publish(stops=None, **columns):
+    def publish(stops=None, events=None, **columns):
         usual = {
             "service_date": "2026-04-13",
             "trip_id": "t",
@@ -32,12 +33,18 @@ def warehouse_of(tmp_path):
             "marts.builds": pd.DataFrame([{"timezone": "America/Chicago"}]),
             "raw.stops": pd.DataFrame(stops or [{"stop_id": "A", "stop_lat": 43.6, "stop_lon": -92.3}]),
         }
+        if events:
+            given["core.stop_events"] = given["marts.stop_loads"][VISIT_KEY].assign(**events)
         path = tmp_path / "project" / "output" / "paxload.duckdb"
         path.parent.mkdir(parents=True)
         with duckdb.connect(path) as db:
             db.execute("create schema raw; create schema core; create schema marts")
-            for table in (*given, "marts.trips", "core.stop_events", "raw.vehicles"):
+            for table in {*given, "marts.trips", "core.stop_events", "raw.vehicles"}:
                 db.execute(f"create table {table} as {catalog()[table].no_rows()}")
+            for column in events or ():
+                db.execute(
+                    f"alter table core.stop_events add if not exists {column} {'int' if 'seq' in column else 'text'}"
+                )
             for table, rows in given.items():
                 db.register("given_rows", rows)
                 db.execute(f"insert into {table} by name select * from given_rows")

@@ -10,6 +10,8 @@ from frictionless import Resource, Schema
 
 from paxload_assets.errors import InputError
 from paxload_assets.export import export
+from paxload_assets.warehouse.printing import print_query
+from paxload_assets.warehouse.query import open_warehouse
 
 
 def read(file):
@@ -73,7 +75,7 @@ def test_gtfs_ride_clock_and_sources(warehouse_of, tmp_path):
     rows = read(tmp_path / "board_alight.txt")
     assert list(rows["service_departure_time"]) == ["00:30:00", "08:00:05", "25:10:00"]
     assert list(rows["source"]) == ["0", "4", "3"]
-    assert read(tmp_path / "ride_feed_info.txt").to_numpy().tolist() == [["0", "20261101", "20261101"]]
+    assert read(tmp_path / "ride_feed_info.txt").to_numpy().tolist() == [["0", "20261101", "20261102"]]
 
 
 def test_tides_is_valid_whatever_is_missing(warehouse_of, tmp_path, shared_data):
@@ -98,7 +100,7 @@ def test_tides_is_valid_whatever_is_missing(warehouse_of, tmp_path, shared_data)
 
 
 def test_csv_keeps_formulas_as_text_and_accents_readable(warehouse_of, tmp_path):
-    names = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\t=1", " =1\n", "-4", "奈良駅", 'a, "b"']
+    names = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\t1", " =1\n", "-4", "奈良駅", 'a, "b"']
     warehouse = warehouse_of(stop_sequence=range(len(names)), stop_name=names)
     assert "apostrophe" in export(warehouse, "csv", tmp_path / "loads.csv")
     assert list(read(tmp_path / "loads.csv")["stop_name"]) == [f"'{name}" for name in names[:6]] + names[6:]
@@ -106,6 +108,47 @@ def test_csv_keeps_formulas_as_text_and_accents_readable(warehouse_of, tmp_path)
 
     export(warehouse, "parquet", tmp_path / "loads.parquet")
     assert list(pd.read_parquet(tmp_path / "loads.parquet")["stop_name"]) == names
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_no_formula_shows_when_a_spreadsheet_splits_on_something_else(
+    warehouse_of, tmp_path, capsys, delimiter
+):
+    names = ["Elm;=2+2", 'a,b;"@x', "c\t+1", "d\n=1", "e; -A1;=B1", "Oak; Ash"]
+    warehouse = warehouse_of(stop_sequence=range(len(names)), stop_name=names)
+    export(warehouse, "csv", tmp_path / "loads.csv")
+    with open_warehouse(warehouse) as db:
+        print_query(db, "select 1, stop_name from marts.stop_loads", "csv")
+    for text in ((tmp_path / "loads.csv").read_text(encoding="utf-8"), capsys.readouterr().out):
+        cells = [cell.lstrip(' "') for line in text.splitlines() for cell in line.split(delimiter)]
+        assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
+        assert "Elm;'=2+2" in text
+        assert "Oak; Ash" in text
+
+
+def test_feeds_give_back_the_sources_gtfs_keys(warehouse_of, tmp_path):
+    # Trip t calls at a stop that its schedule lacks, and trip u has no schedule.
+    warehouse = warehouse_of(
+        trip_id=list("tttuu"),
+        stop_sequence=[1, 2, 3, 1, 2],
+        events={
+            "scheduled_trip_id": ["wk-7"] * 3 + [None] * 2,
+            "scheduled_stop_sequence": [5, None, 15, None, None],
+        },
+    )
+    assert "marked as added" in export(warehouse, "gtfs-ride", tmp_path / "ride")
+    rows = read(tmp_path / "ride/board_alight.txt")[["trip_id", "stop_sequence", "schedule_relationship"]]
+    assert list(map(",".join, rows.to_numpy())) == ["wk-7,5,", "wk-7,6,7", "wk-7,15,", "u,1,", "u,2,"]
+
+    export(warehouse, "tides", tmp_path / "tides")
+    assert list(read(tmp_path / "tides/stop_visits.csv")["scheduled_stop_sequence"]) == [
+        "5",
+        "",
+        "15",
+        "1",
+        "2",
+    ]
+    assert list(read(tmp_path / "tides/trips_performed.csv")["trip_id_scheduled"]) == ["wk-7", ""]
 
 
 def test_geojson_has_a_point_for_each_stop(warehouse_of, tmp_path):
