@@ -4,6 +4,8 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
+from paxload_assets.report.wording import shortened
+
 Trace = dict[str, Any]
 Chart = dict[str, Any]
 Values = Sequence[float | None]
@@ -42,9 +44,9 @@ THEME = {
 }
 
 
-def label(text: str, longest: int = 60) -> str:
+def label(text: str | None, longest: int = 60) -> str:
     """Users' text, made safe: Plotly reads HTML tags, links among them, in every label."""
-    return html.escape(text if len(text) <= longest else f"{text[: longest - 1]}…", quote=False)
+    return html.escape(shortened(text, longest), quote=False)
 
 
 def chart(traces: Sequence[Trace], height: int = 260, **layout: Any) -> Chart:
@@ -120,7 +122,7 @@ def ranking(
         "marker": {"color": colours},
         "hoverinfo": "skip",
     }
-    xaxis = {"visible": False, "range": [0, 1.2 * max(values) or 1]}
+    xaxis = {"visible": False, "range": [0, 1.2 * max(values, default=0) or 1]}
     return chart([trace], 28 * len(names) + 18, xaxis=xaxis, yaxis=named_rows(names), bargap=0.35)
 
 

@@ -27,7 +27,8 @@ _COURSES = """
     with loads as not materialized (
         select * replace (coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id)
         from marts.stop_loads
-        where service_date >= $first_day
+        where service_date >= $first_day and stop_id is not null and day_type is not null
+            and load is not null and capacity > 0
     ),
     busiest_days as (
         select coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id, service_date
@@ -129,8 +130,8 @@ _COURSES = """
 
 @dataclass(frozen=True)
 class Courses:
-    first_day: date
-    last_day: date
+    first_day: date | None
+    last_day: date | None
     rows: list[Row]
     """One for each route and direction, the busiest first.
 

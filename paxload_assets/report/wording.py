@@ -19,20 +19,22 @@ class Names(dict[Any, str]):
         return UNKNOWN if code is None else str(code).replace("_", " ").capitalize()
 
 
-METHODS = {
-    "smoother": "Whole-trip model",
-    "filter": "Live model",
-    "vendor_load": "Vendor’s load",
-    "raw_apc": "Raw counts",
-    "balanced": "Balanced counts",
-    "anchor_only": "Wi-Fi alone",
-    "perception_only": "Learned flows",
-    "phys_only": "Bounded flows",
-    "fixed_fusion": "Fixed fusion",
-    "no_reweight": "Rule fusion, unweighted",
-    "shift_probe": "Rule fusion, shifted",
-    "rule_fusion": "Rule fusion",
-}
+METHODS = Names(
+    {
+        "smoother": "Whole-trip model",
+        "filter": "Live model",
+        "vendor_load": "Vendor’s load",
+        "raw_apc": "Raw counts",
+        "balanced": "Balanced counts",
+        "anchor_only": "Wi-Fi alone",
+        "perception_only": "Learned flows",
+        "phys_only": "Bounded flows",
+        "fixed_fusion": "Fixed fusion",
+        "no_reweight": "Rule fusion, unweighted",
+        "shift_probe": "Rule fusion, shifted",
+        "rule_fusion": "Rule fusion",
+    }
+)
 BASELINES = {
     "vendor_load": "the vendor’s load",
     "raw_apc": "adding up the raw counts",
@@ -46,7 +48,8 @@ DAY_TYPES = Names(vocabulary.DAY_TYPES)
 EVIDENCE = Names({name: evidence.label for name, evidence in vocabulary.EVIDENCE.items()})
 OUTCOMES = Names(bad="Set aside", blanked="Value left out", warning="Kept")
 """What became of a row, by the `kind` of its problem."""
-MEASURES = {"boardings": "boardings", "alightings": "alightings", "passenger_miles": "passenger miles"}
+MEASURES = Names(boardings="boardings", alightings="alightings", passenger_miles="passenger miles")
+ADVICE = Names({name: condition.advice for name, condition in vocabulary.CONDITIONS.items()})
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -73,13 +76,17 @@ def signed_percent(share: float | None, decimals: int = 0) -> str:
     return UNKNOWN if share is None else f"{signed(100 * share, decimals)}%"
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if round(count) == 1 else 's'}"
+def counted(count: float | None, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if round(count or 0) == 1 else 's'}"
 
 
 def listed(items: Iterable[str]) -> str:
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def share_of(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole else None
 
 
 def shortened(text: str | None, longest: int) -> str:
@@ -91,12 +98,12 @@ def basis(code: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def day(value: date) -> str:
-    return f"{value.day} {value:%B %Y}"
+def day(value: date | None) -> str:
+    return UNKNOWN if value is None else f"{value.day} {value:%B %Y}"
 
 
-def period(first: date, last: date) -> str:
-    if first == last:
+def period(first: date | None, last: date | None) -> str:
+    if first is None or last is None or first == last:
         return day(last)
     if first.year != last.year:
         return f"{day(first)} to {day(last)}"
@@ -111,12 +118,12 @@ def route(route_id: str | None) -> str:
     return "No route given" if route_id is None else f"Route {route_id}"
 
 
-def with_code(message: str) -> Markup:
+def with_code(message: str | None) -> Markup:
     """A message of the build, whose `backticks` mark names and commands."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message or ""))))
 
 
-_FIGURES = (number, signed, percent, signed_percent, counted, day, period, clock)
+_FIGURES = (number, signed, percent, signed_percent, counted, day, period, clock, share_of)
 FILTERS: dict[str, Callable[..., Any]] = {
     f.__name__: f for f in (*_FIGURES, listed, shortened, route, with_code)
 }
@@ -126,5 +133,6 @@ NAMES = {
     "CONDITIONS": CONDITIONS,
     "DAY_TYPES": DAY_TYPES,
     "MEASURES": MEASURES,
+    "ADVICE": ADVICE,
     "OUTCOMES": OUTCOMES,
 }

@@ -5,7 +5,13 @@ from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 from paxload_assets.report.wording import BASELINES, METHODS, basis, number
 from paxload_assets.settings.project import Settings
 
-_SCORES = "select * from marts.cv_summary where context = 'base' and mean is not null order by method"
+_SCORES = """
+    select * replace (coalesce(trips, 0) as trips, coalesce(folds, 0) as folds)
+    from marts.cv_summary
+    where context = 'base' and mean is not null
+    qualify count_if(metric in ('rmse', 'mae')) over (partition by subset, method) = 2
+    order by method
+"""
 _DIFFERENCES = """
     select *,
         case when difference_low > 0 then 'worse' when difference_high < 0 then 'better' else 'unclear' end
@@ -18,7 +24,7 @@ _DIFFERENCES = """
 _THRESHOLD = "select avg(apc_bad_threshold) as share from marts.cv_trip_metrics where context = 'base'"
 _CALIBRATION = """
     select * from marts.cv_calibration
-    where method = $method
+    where method = $method and coverage_90 is not null and group_name is not null
     order by list_position(['all', 'load', 'basis', 'trip_part'], grouped_by), group_order
 """
 
@@ -91,7 +97,7 @@ def _differences_chart(rows: list[Row]) -> charts.Chart:
 def _calibration_chart(rows: list[Row]) -> charts.Chart:
     shares = column(rows, "coverage_90")
     trace = charts.points("", shares, range(len(rows)), charts.BLUE)
-    trace["marker"]["symbol"] = ["circle" if row.visits >= 100 else "circle-open" for row in rows]
+    trace["marker"]["symbol"] = ["circle" if (row.visits or 0) >= 100 else "circle-open" for row in rows]
     trace["customdata"] = column(rows, "visits")
     trace["hovertemplate"] = "%{x:.0%} of %{customdata:,} visits<extra></extra>"
     return charts.chart(

@@ -28,7 +28,7 @@ _WORST_VEHICLES = """
     )
     select vehicle_id, service_date, faulty_trips / trips as day_share
     from days
-    where faults > 0
+    where faults > 0 and trips > 0
     qualify dense_rank() over (order by faults desc, vehicle_id) <= 8
     order by faults desc, vehicle_id
 """

@@ -34,7 +34,7 @@ _HOURS = """
         select route_id, direction_id, hour, mean_load,
             sum(visits) over (partition by route_id, direction_id, stop_id) as stop_visits
         from marts.crowding
-        where day_type = $day_type and hour is not null
+        where day_type = $day_type and hour is not null and mean_load is not null
     ),
     -- As in marts.peak_load_points, a stop on a rare diversion does not count.
     regular_stops as (
@@ -60,7 +60,7 @@ _STOPS = """
         sum(alightings) / any_value(days) as alightings
     from marts.stop_activity,
         (select count(distinct service_date) as days from marts.ridership where day_type = $day_type)
-    where day_type = $day_type
+    where day_type = $day_type and stop_id is not null
     group by stop_id
     order by round(sum(boardings), 3) desc, stop_id
     limit 8

@@ -5,7 +5,7 @@ from paxload_assets.report.reader import Reader, Row, Section, column
 
 _SOURCES = """
     select * from marts.input_summary
-    order by list_position(['apc', 'manual', 'wifi', 'stops', 'vehicles', 'weather', 'poi'], source)
+    order by list_position(['apc', 'manual', 'wifi'], source), source
 """
 _PROBLEMS = """
     select source, kind, sum(coalesce(source_rows, 1)) as rows,
@@ -13,9 +13,11 @@ _PROBLEMS = """
     from marts.input_problems
     -- Problems that differ only in a quoted value or a number are one kind of problem.
     group by source, kind, column_name, regexp_replace(problem, '"[^"]*"|\\d+', '', 'g')
-    order by kind = 'bad' desc, rows desc, source, first
+    order by kind = 'bad' desc nulls last, rows desc, source, first
 """
-_TRIP_LENGTHS = "select stops, count(*) as trips from marts.trips group by stops order by stops"
+_TRIP_LENGTHS = (
+    "select stops, count(*) as trips from marts.trips where stops > 0 group by stops order by stops"
+)
 _HOURS = """
     select
         if(hour < 3, hour + 24, hour) as service_hour,
@@ -91,7 +93,7 @@ def read(reader: Reader) -> Section:
                 | {"width": 0.8}
             ],
             230,
-            xaxis=charts.axis("Stops on the trip", range=[0, lengths[-1].stops + 2]),
+            xaxis=charts.axis("Stops on the trip", range=[0, max(column(lengths, "stops"), default=0) + 2]),
             yaxis=charts.axis("Trips"),
         ),
         "coverage_chart": _coverage_chart(timed) if timed else None,

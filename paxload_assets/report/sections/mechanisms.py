@@ -29,9 +29,10 @@ _FAILURES = """
 _AUDIT = """
     select 'published' as method, sum(shocks) / sum(visits) as shock_share, avg(w1) as w1
     from marts.trip_audit
-    having count(*) > 0
+    having sum(shocks) / sum(visits) >= 0
     union all
-    (select method, sum(shocks) / sum(visits), avg(w1) from marts.cv_audit group by method order by method)
+    (select method, sum(shocks) / sum(visits), avg(w1) from marts.cv_audit
+        group by method having sum(shocks) / sum(visits) >= 0 order by method)
 """
 
 

@@ -33,7 +33,10 @@ _ROUTES = f"""
     group by least(rank, {_MOST_ROUTES + 1})
     order by min(rank)
 """
-_DAYS = f"select service_date, {_SUMS} from marts.ridership group by service_date order by service_date"
+_DAYS = f"""
+    select service_date, {_SUMS} from marts.ridership
+    group by service_date having boardings is not null order by service_date
+"""
 
 
 def read(reader: Reader) -> Section:
