@@ -77,9 +77,13 @@ def imports_of(module: str) -> frozenset[str]:
     return frozenset(name for name in found if name in _DISTRIBUTIONS or name not in sys.stdlib_module_names)
 
 
+def library_versions(library: str) -> list[str | None]:
+    return list(map(_installed, _DISTRIBUTIONS.get(library, [library])))
+
+
 def _version_of(module: str) -> object:
     file = _source(module)
-    return _with_data(file) if file else list(map(_installed, _DISTRIBUTIONS.get(module, [module])))
+    return _with_data(file) if file else library_versions(module)
 
 
 @cache

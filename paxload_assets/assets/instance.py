@@ -1,12 +1,14 @@
 """Each project's own Dagster instance, which keeps the run history of the command line and the UI alike."""
 
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 import dagster as dg
 import yaml
 from filelock import FileLock
 
-from paxload_assets.assets.event_log import KeptOpenEventLog
 from paxload_assets.project import Project
 
 _CONFIGURATION = {
@@ -36,13 +38,13 @@ def prepare_instance(project: Project) -> None:
             draft.rename(home)
 
 
-def open_instance(project: Project) -> dg.DagsterInstance:
+@contextmanager
+def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     prepare_instance(project)
-    home = project.dagster_home
-    event_log = {
-        "module": KeptOpenEventLog.__module__,
-        "class": KeptOpenEventLog.__name__,
-        "config": {"base_dir": str(home / "history" / "runs")},
-    }
-    # In spite of its name, this opens the lasting instance in `home`.
-    return dg.DagsterInstance.local_temp(str(home), overrides={"event_log_storage": event_log})
+    # In spite of its name, this opens the lasting instance in that folder.
+    with dg.DagsterInstance.local_temp(str(project.dagster_home)) as instance, ExitStack() as stack:
+        # Dagster connects anew for each event, and SQLite rewrites its log whenever the last connection closes.
+        # An idle one saves a build more than a second.
+        for index in project.dagster_home.glob("history/runs/index.db"):
+            stack.enter_context(closing(sqlite3.connect(index))).execute("pragma schema_version").fetchall()
+        yield instance

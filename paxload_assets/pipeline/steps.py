@@ -151,7 +151,7 @@ _STUDY = [
 ]
 _RECORDS = [
     Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES, group="outputs"),
-    Step(BUILDS, Kind.OWN, "tables.builds:record_build", [NOTICES], group="outputs"),
+    Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES], group="outputs"),
 ]
 _SQL_GROUPS = {
     "marts.trip_audit": "audit",
