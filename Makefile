@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs pins
+.PHONY: install demo quick test lint docs pins
 
 install: .venv/installed
 
@@ -12,6 +12,10 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/paxload demo
+
+# Everything but the process, browser and real-data tests.
+quick: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not (process or browser or real_data)"
 
 test: install
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder --durations 10

@@ -15,9 +15,14 @@ pytest.register_assert_rewrite("tests.support")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the long tests first, each on any free worker, and keep a module with its fixtures on one."""
+    """Mark what `make quick` leaves out. Start the long tests first, and keep a module's fixtures on one worker."""
     for item in items:
-        if item.path.parent.name != "system":
+        for fixture, marker in (("browser", "browser"), ("shared_data", "real_data")):
+            if fixture in item.fixturenames:
+                item.add_marker(marker)
+        if item.path.parent.name == "system":
+            item.add_marker("process")
+        else:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     items.sort(
         key=lambda item: (

@@ -61,6 +61,7 @@ def test_the_schedule_keeps_the_projects_clock(definitions):
     assert (nightly.cron_schedule, nightly.execution_timezone) == ("5 4 * * *", "Asia/Tokyo")
 
 
+@pytest.mark.process
 def test_the_workspace_file_loads_from_the_checkout(tmp_path):
     dagster = Path(sysconfig.get_path("scripts")) / "dagster"
     (tmp_path / "dagster.yaml").write_text("telemetry: {enabled: false}")

@@ -3,17 +3,25 @@
 The files beside this one are frozen. A release adds lines to surface.txt and new files; it changes no old ones.
 """
 
+import json
+import shutil
 from pathlib import Path
 
+import dagster as dg
 import pandas as pd
+import pytest
+from click.testing import CliRunner
 
 import paxload_assets
 from paxload_assets.assets.graph import project_definitions
+from paxload_assets.assets.instance import open_instance
+from paxload_assets.assets.launch import run_build
 from paxload_assets.cli import main
 from paxload_assets.project import Project
 from paxload_assets.settings.load import load_settings, setting_names
 from paxload_assets.settings.project import Settings
 from paxload_assets.warehouse.catalog import catalog
+from tests.support import query
 
 HERE = Path(__file__).parent
 
@@ -49,3 +57,53 @@ def test_a_model_of_format_1_loads_and_remembers_its_demand():
     }
     assert model.capacity == 60
     assert model.predict(pd.DataFrame(visits))["load"].round().tolist() == [10, 4, 0]
+
+
+@pytest.fixture
+def old(tmp_path):
+    """A project as format 1 left it after one build: warehouse, build history, working tables and Dagster's runs.
+
+    On each of two days, two trips of route 7 take on ten riders at A, and set down six at B and four at C.
+    """
+    shutil.unpack_archive(HERE / "project-1.zip", tmp_path / "project")
+    return Project(tmp_path / "project")
+
+
+def command(project, *arguments):
+    result = CliRunner().invoke(main, [*map(str, arguments), "--project", str(project.root)])
+    assert result.exit_code == 0, result.exception or result.output
+    return result.stdout
+
+
+def test_sql_reads_a_warehouse_of_format_1(old):
+    sql = "select stop_id, round(avg(load)) as load from marts.stop_loads group by all order by all"
+    assert command(old, "sql", sql, "--format", "csv").split() == ["stop_id,load", "A,10.0", "B,4.0", "C,0.0"]
+
+
+@pytest.mark.parametrize(
+    ("format", "member"),
+    [("csv", ""), ("parquet", ""), ("tides", "stop_visits.csv"), ("gtfs-ride", "board_alight.txt")],
+)
+def test_export_reads_a_warehouse_of_format_1(old, tmp_path, format, member):
+    command(old, "export", format, "--out", tmp_path / "out")
+    read = pd.read_parquet if format == "parquet" else pd.read_csv
+    assert len(read(tmp_path / "out" / member)) == 12
+
+
+def test_a_map_is_exported_from_a_warehouse_of_format_1(old, tmp_path):
+    command(old, "export", "geojson", "--out", tmp_path / "map.geojson")
+    assert "Market" in json.dumps(json.loads((tmp_path / "map.geojson").read_bytes())["features"])
+
+
+def test_a_build_carries_on_the_history_of_format_1(old):
+    record = "select build_id, started_at, model_id, settings, inputs from marts.builds order by finished_at"
+    [first] = query(old, record)
+    run_build(old, skip_study=True)
+    kept, second = query(old, record)
+    assert kept == first
+    assert query(old, "select round(sum(boardings)) from marts.trips") == [(40,)]
+    assert {file.name for file in old.warehouse.parent.iterdir()} == {"paxload.duckdb", "report.html"}
+    with open_instance(old) as instance:
+        runs = [record.dagster_run for record in instance.get_run_records()]
+        assert [run.run_id for run in runs if run.is_success] == [second[0], first[0]]
+        assert len(instance.fetch_materializations(dg.AssetKey("warehouse"), limit=5).records) == 2
