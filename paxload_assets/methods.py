@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import sklearn
 
-from paxload_assets.baselines.flows import checked_flows, counted_flows, reconcile
+from paxload_assets.baselines.flows import checked_flows, counted_flows
 from paxload_assets.baselines.paper.model import BASELINES, PaperModel, Training, Trajectories
 from paxload_assets.baselines.paper.perception import Context
 from paxload_assets.errors import PaxloadError
 from paxload_assets.model import LoadEstimator
 from paxload_assets.settings.project import Settings
-from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips, numbers
+from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips, numbers, reconcile
 
 READOUTS = ("filter", "smoother")
 

@@ -17,6 +17,23 @@ def numbers(events: pd.DataFrame, column: str) -> np.ndarray:
     return events[column].to_numpy(dtype=float, na_value=np.nan)
 
 
+def reconcile(
+    arrival_load: np.ndarray,
+    load: np.ndarray,
+    proposed: np.ndarray,
+    off_share: float | np.ndarray = 0.5,
+    most_off: np.ndarray | None = None,
+) -> np.ndarray:
+    """The possible boardings and alightings nearest to the proposed ones that lead from one load to the next.
+
+    The alightings take `off_share` of the correction, and stay within `most_off` or else the arrival load.
+    """
+    change, (on, off) = load - arrival_load, proposed.T
+    off = np.minimum(off - (change - on + off) * off_share, arrival_load if most_off is None else most_off)
+    off = np.maximum(off, np.maximum(-change, 0))
+    return np.column_stack([np.maximum(off + change, 0), off])
+
+
 class Trips:
     """Where each trip lies in a table of visits that is sorted by trip and stop."""
 
@@ -24,6 +41,7 @@ class Trips:
         self.is_first = is_first
         self.starts = np.flatnonzero(is_first)
         self.lengths = np.diff(self.starts, append=len(is_first))
+        self.ends = self.starts + self.lengths - 1
         self.trip = np.cumsum(is_first) - 1
         self.position = np.arange(len(is_first)) - self.starts[self.trip]
 
@@ -43,7 +61,7 @@ class Trips:
         """The rows of all first stops, then of all second stops, and so on."""
         return [self.starts[self.lengths > k] + k for k in range(self.lengths.max(initial=0))]
 
-    def previous(self, values: np.ndarray, first: float = 0.0) -> np.ndarray:
+    def previous(self, values: np.ndarray, first: float | np.ndarray = 0.0) -> np.ndarray:
         return np.where(self.is_first, first, np.roll(values, 1))
 
     def running_sum(self, values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paxload_assets.trips import Trips, numbers
+from paxload_assets.trips import Trips, numbers, reconcile
 
 
 def counted_flows(events: pd.DataFrame) -> np.ndarray:
@@ -18,13 +18,6 @@ def checked_flows(events: pd.DataFrame, trips: Trips) -> np.ndarray:
     proposed = np.nan_to_num(np.where(np.isnan(written), counted_flows(events), written))
     implied = reconcile(trips.previous(load), load, proposed)
     return np.where(np.isnan(written).any(axis=1, keepdims=True), implied, written)
-
-
-def reconcile(arrival_load: np.ndarray, load: np.ndarray, proposed: np.ndarray) -> np.ndarray:
-    """The possible flows nearest to the proposed ones that lead from the arrival load to the load."""
-    change = load - arrival_load
-    alightings = np.clip((proposed.sum(axis=1) - change) / 2, np.maximum(-change, 0), arrival_load)
-    return np.column_stack([np.maximum(alightings + change, 0), alightings])
 
 
 def running_load(trips: Trips, flows: np.ndarray) -> np.ndarray:

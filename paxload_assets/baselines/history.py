@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from paxload_assets.baselines.balancing import balance
-from paxload_assets.baselines.flows import checked_flows, counted_flows, reconcile, running_load
+from paxload_assets.baselines.flows import checked_flows, counted_flows, running_load
 from paxload_assets.baselines.shrinkage import ShrunkRatio, nested_groups
-from paxload_assets.trips import Trips, numbers
+from paxload_assets.trips import Trips, numbers, reconcile
 
 
 def has_ride_checks(events: pd.DataFrame) -> bool:

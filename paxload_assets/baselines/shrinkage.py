@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from paxload_assets.groups import Lookup, combine, shrunk
+
 
 def nested_groups(events: pd.DataFrame, *levels: list[str]) -> list[np.ndarray]:
     """A group id for each row at each level; a level subdivides the one before. Unknown is a group too."""
@@ -14,7 +16,7 @@ def nested_groups(events: pd.DataFrame, *levels: list[str]) -> list[np.ndarray]:
             # Through text, so that an hour is the same group whether it came as 7 or as 7.0.
             names = [value if isinstance(value, str) else str(float(value)) for value in values]
             hashes = pd.util.hash_array(np.array([*names, ""], dtype=object), categorize=False)
-            group = group * np.uint64(1_000_003) + hashes[codes]
+            group = combine(len(group), group, hashes[codes])
         groups.append(group)
     return groups
 
@@ -35,7 +37,7 @@ class ShrunkRatio:
         sums = _summands(amount, exposure)
         self.total = sums.sum(axis=0)
         self.weight = strength * (self.total[1] / self.total[2] if self.total[1] > 0 else 1.0)
-        self.levels = [_sum_by(group, sums)[:2] for group in groups]
+        self.levels = [Lookup(*_sum_by(group, sums)[:2]) for group in groups]
 
     @property
     def overall(self) -> float:
@@ -44,7 +46,7 @@ class ShrunkRatio:
     def predict(self, groups: list[np.ndarray]) -> np.ndarray:
         ratio = np.full(len(groups[0]), self.overall)
         for level, group in enumerate(groups):
-            ratio = self._shrink(self._sums(level, group), ratio)
+            ratio = self._shrink(self.levels[level].get(group, np.zeros(3)), ratio)
         return ratio
 
     def predict_without_own_trip(
@@ -54,22 +56,17 @@ class ShrunkRatio:
         sums = _summands(amount, None)
 
         def own(group: np.ndarray) -> np.ndarray:
-            _, totals, inverse = _sum_by(group * np.uint64(1_000_003) + trip.astype(np.uint64), sums)
+            _, totals, inverse = _sum_by(combine(len(group), group, trip), sums)
             return totals[inverse]
 
         others = self.total - own(np.zeros_like(groups[0]))
         ratio = others[:, 0] / np.maximum(others[:, 1], 1)
         for level, group in enumerate(groups):
-            ratio = self._shrink(self._sums(level, group) - own(group), ratio)
+            ratio = self._shrink(self.levels[level].get(group, np.zeros(3)) - own(group), ratio)
         return ratio
 
-    def _sums(self, level: int, group: np.ndarray) -> np.ndarray:
-        known, sums = self.levels[level]
-        found = np.searchsorted(known, group).clip(max=len(known) - 1)
-        return sums[found] * (known[found] == group)[:, None]
-
     def _shrink(self, sums: np.ndarray, coarser: np.ndarray) -> np.ndarray:
-        return (sums[:, 0] + self.weight * coarser) / (sums[:, 1] + self.weight)
+        return shrunk(sums[:, 0], sums[:, 1], coarser, self.weight)
 
 
 def _summands(amount: np.ndarray, exposure: np.ndarray | None) -> np.ndarray:

@@ -1,7 +1,6 @@
-"""One probabilistic model of a trip, read out as a smoother or a filter. docs/model.md explains it."""
+"""The default model: a switching state-space model of a trip. docs/model-equations.md states it in full."""
 
 from .estimator import LoadEstimator
-from .kernel.records import CONDITIONS
 from .live import LiveTrip
 
-__all__ = ["CONDITIONS", "LiveTrip", "LoadEstimator"]
+__all__ = ["LiveTrip", "LoadEstimator"]

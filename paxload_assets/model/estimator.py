@@ -1,4 +1,4 @@
-"""The trip model, in scikit-learn's style."""
+"""The default model, in scikit-learn's style."""
 
 import math
 from numbers import Real
@@ -11,13 +11,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from paxload_assets.errors import InputError
 
+from .constants import TOLERANCE
 from .events import Events, read_events
-from .kernel.run import run_trips
-from .knowledge import evidence, expect_demand, expect_devices, expect_trips
-from .learning.rounds import learn
+from .fit.rounds import fit
 from .live import LiveTrip
-from .readout import trip_columns, visit_columns
-from .storage import File, read_model, write_model
+from .observations import scans
+from .parameters import READOUTS
+from .priors import expect_demand, expect_trips, read_counts
+from .readout import visit_columns
+from .run import Run
+from .saving import File, read_model, write_model
+from .verdict import trip_columns
 
 BATCH_VISITS = 50_000
 Columns = dict[str, np.ndarray]
@@ -53,7 +57,8 @@ class LoadEstimator(BaseEstimator):
         visits = self._read(events)
         if not len(visits):
             raise InputError("events has no rows to learn from")
-        self.knowledge_ = learn(visits)
+        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits)
+        self.n_iter_, self.converged_ = len(earlier), abs(self.log_likelihood_ - earlier[-1]) < TOLERANCE
         return self
 
     def predict(self, events: pd.DataFrame) -> pd.DataFrame:
@@ -72,7 +77,7 @@ class LoadEstimator(BaseEstimator):
                 if name not in loads:
                     loads[name] = np.empty(len(visits), values.dtype)
                 loads[name][batch["row"]] = values
-            keys = events.iloc[batch["row"][batch.first]][["service_date", "trip_id"]]
+            keys = events.iloc[batch["row"][batch.trips.starts]][["service_date", "trip_id"]]
             trips.append(keys.assign(**batch_trips).astype({"counter_condition": "str"}))
         frame = pd.DataFrame(loads, index=events.index, copy=False).astype({"basis": "str"})
         return frame, pd.concat(trips, ignore_index=True)
@@ -81,24 +86,24 @@ class LoadEstimator(BaseEstimator):
         """An object that follows one vehicle stop by stop, and answers as the `filter` read-out does."""
         check_is_fitted(self)
         follower = type(self)(**self.get_params() | {"readout": "filter"})
-        follower.knowledge_ = self.knowledge_
+        follower.parameters_ = self.parameters_
         return LiveTrip(follower._estimate_last)
 
     def save(self, file: File) -> None:
         """Write the fitted model to a path or a binary file."""
         check_is_fitted(self)
-        write_model(file, self.get_params(), self.knowledge_)
+        write_model(file, self.get_params(), self.parameters_)
 
     @classmethod
     def load(cls, file: File) -> Self:
         """Read a model that `save` wrote."""
-        settings, knowledge = read_model(file)
+        settings, parameters = read_model(file)
         model = cls().set_params(**settings)
-        model.knowledge_ = knowledge
+        model.parameters_ = parameters
         return model
 
     def _read(self, events: pd.DataFrame) -> Events:
-        if self.readout not in ("smoother", "filter"):
+        if self.readout not in READOUTS:
             raise InputError(f'readout must be "smoother" or "filter", not {self.readout!r}')
         if not (isinstance(self.capacity, Real) and 0 < self.capacity < math.inf):
             raise InputError(f"capacity must be a number above 0, not {self.capacity!r}")
@@ -112,13 +117,8 @@ class LoadEstimator(BaseEstimator):
         return {name: values.item(last) for name, values in self._estimate_days(events)[0].items()}
 
     def _estimate_days(self, events: Events) -> tuple[Columns, Columns]:
-        known, smooth = self.knowledge_, self.readout == "smoother"
-        visits = evidence(events)
-        expect_demand(visits, events, known)
-        expect_devices(visits, events, known)
-        trips, order = expect_trips(events, known)
-        visit_results, trip_results = run_trips(visits, trips, order, known.parameters(), smooth)
-        return (
-            visit_columns(events, visits, visit_results, known, smooth, self.crowded_share),
-            trip_columns(events, visits, visit_results, trip_results, known),
-        )
+        visits = read_counts(events)
+        expect_demand(events, visits, self.parameters_)
+        scans.read(events, visits, self.parameters_)
+        run = Run.of(events, visits, *expect_trips(events, self.parameters_), self.parameters_, self.readout)
+        return visit_columns(run, self.crowded_share), trip_columns(run)

@@ -8,24 +8,35 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from paxload_assets import vocabulary
 from paxload_assets.errors import InputError
+from paxload_assets.trips import VISIT_KEY, Trips
 
-KEY = ("service_date", "trip_id", "stop_sequence")
 IDS = ("stop_id", "route_id", "direction_id", "vehicle_id", "block_id")
-DEVICE_COLUMNS = ("devices", *(f"devices_{floor}" for floor in (90, 80, 75, 70, 65, 60)))
-MANUAL = ("manual_boardings", "manual_alightings", "manual_load")
-COUNTS = ("apc_boardings", "apc_alightings", *MANUAL, *DEVICE_COLUMNS)
+DEVICE_COLUMNS = tuple(vocabulary.DEVICE_COLUMNS.values())
+COUNTS = (
+    "apc_boardings",
+    "apc_alightings",
+    "manual_boardings",
+    "manual_alightings",
+    "manual_load",
+    *DEVICE_COLUMNS,
+)
+OPTIONAL = (*COUNTS, "vendor_load")
 LARGEST_COUNT = 1e6  # larger counts are all equally wrong, and would overflow
+NO_ID, UNKNOWN_HOUR = np.uint64(0), 24
 
 
 @dataclass(frozen=True)
 class Events:
-    """Visits in the order of their key. Ids are 64-bit hashes, 0 where unknown; other gaps are NaN."""
+    """Visits in the order of their key. Ids are 64-bit hashes, and unknown numbers are NaN."""
 
     columns: dict[str, np.ndarray]
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+        if name in OPTIONAL and name not in self.columns:
+            return np.full(len(self), np.nan)
+        return self.columns[name]
 
     def __len__(self) -> int:
         return len(self.columns["row"])
@@ -34,37 +45,18 @@ class Events:
         return Events({name: column[rows] for name, column in self.columns.items()})
 
     @cached_property
-    def is_first(self) -> np.ndarray:
-        return _changes(self["day"]) | _changes(self["trip_id"])
+    def trips(self) -> Trips:
+        return Trips(_changes(self["day"]) | _changes(self["trip_id"]))
+
+    def of_trips(self, name: str) -> np.ndarray:
+        """A column at each trip's first stop."""
+        return self[name][self.trips.starts]
 
     @cached_property
-    def first(self) -> np.ndarray:
-        """Each trip's first visit."""
-        return np.flatnonzero(self.is_first)
-
-    @cached_property
-    def last(self) -> np.ndarray:
-        return np.append(self.first[1:], len(self))[: len(self.first)] - 1
-
-    @cached_property
-    def trip(self) -> np.ndarray:
-        """Each visit's trip, numbered from 0."""
-        return np.cumsum(self.is_first) - 1
-
-    def per_trip(self, values: np.ndarray) -> np.ndarray:
-        """Sums over trips, with NaN taken as 0."""
-        return np.bincount(self.trip, np.nan_to_num(values), len(self.first))
-
-    def before(self, values: np.ndarray, at_first: float | np.ndarray) -> np.ndarray:
-        """Each visit's value at the stop before it."""
-        shifted = np.roll(values, 1)
-        shifted[self.first] = at_first
-        return shifted
-
-    def running(self, values: np.ndarray) -> np.ndarray:
-        """Running sums within trips."""
-        total = np.cumsum(values)
-        return total - (total - values)[self.first][self.trip]
+    def chain(self) -> np.ndarray:
+        """Each trip's block, else its vehicle."""
+        block = self.of_trips("block_id")
+        return np.where(block != NO_ID, block, self.of_trips("vehicle_id"))
 
     def in_days(self, visits: int) -> Iterator["Events"]:
         """Batches of whole days, of about this many visits."""
@@ -84,8 +76,8 @@ def read_events(frame: pd.DataFrame, capacity: float) -> Events:
     columns = {"row": np.arange(len(frame)), "day": day, "trip_id": _hashes(trip_codes, trip_ids)}
     for name in IDS:
         present = name in frame
-        columns[name] = _hashes(*_factorize(frame[name])) if present else np.zeros(len(frame), np.uint64)
-    for name in (*COUNTS, "vendor_load"):
+        columns[name] = _hashes(*_factorize(frame[name])) if present else np.full(len(frame), NO_ID)
+    for name in OPTIONAL:
         if name in frame and not pd.isna(frame[name].array).all():
             columns[name] = np.minimum(_numbers(frame, name), LARGEST_COUNT)
             if name in COUNTS:
@@ -100,7 +92,7 @@ def read_events(frame: pd.DataFrame, capacity: float) -> Events:
     order = np.lexsort((sequence, rank, day))
     events = Events(columns).take(order)
     repeated = np.zeros(len(frame), bool)
-    repeated[order] = ~events.is_first & ~_changes(sequence[order])
+    repeated[order] = ~events.trips.is_first & ~_changes(sequence[order])
     _refuse(frame, "stop_sequence", repeated, "appears twice in one trip and service date")
     return events
 
@@ -110,7 +102,7 @@ def _check_columns(frame: pd.DataFrame) -> None:
         raise InputError(f"events must be a pandas DataFrame, not {type(frame).__name__}")
     if frame.columns.has_duplicates:
         raise InputError(f"events has the column {frame.columns[frame.columns.duplicated()][0]} twice")
-    if missing := [name for name in (*KEY, "stop_id") if name not in frame]:
+    if missing := [name for name in (*VISIT_KEY, "stop_id") if name not in frame]:
         raise InputError(f"events lacks the column {', '.join(missing)}")
     for plain, choices in (
         ("boardings", ("apc_boardings", "manual_boardings")),
@@ -121,7 +113,7 @@ def _check_columns(frame: pd.DataFrame) -> None:
         used = (*choices, "apc_boardings") if plain == "load" else choices
         if plain in frame and not any(name in frame for name in used):
             raise InputError(f"events has the column {plain}: name it {' or '.join(choices)}")
-    for name in KEY:
+    for name in VISIT_KEY:
         _refuse(frame, name, pd.isna(frame[name].array), "is blank")
 
 
@@ -159,7 +151,7 @@ def _hashes(codes: np.ndarray, texts: list[str]) -> np.ndarray:
     digests = b"".join(
         hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest() for text in texts
     )
-    return np.frombuffer(digests + bytes(8), "<u8")[codes]
+    return np.frombuffer(digests + NO_ID.tobytes(), "<u8")[codes]
 
 
 def _days(dates: pd.Series) -> np.ndarray:
@@ -183,7 +175,7 @@ def _times(frame: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _clock(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds since 1970, and the local hour (24 where it is unknown)."""
+    """Seconds since 1970, and the local hour."""
     seconds, hour = np.full(len(frame), np.nan), np.full(len(frame), np.nan)
     if "hour" in frame:
         hour = _numbers(frame, "hour")
@@ -195,4 +187,4 @@ def _clock(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
                 hour = np.where(np.isnan(hour), times.dt.hour.to_numpy(float, na_value=np.nan), hour)
             instants = times.to_numpy("datetime64[s]", na_value=np.datetime64("NaT"))
             seconds = np.where(np.isnat(instants), seconds, instants.astype(np.int64))
-    return seconds, np.nan_to_num(hour, nan=24).astype(np.uint64)
+    return seconds, np.nan_to_num(hour, nan=UNKNOWN_HOUR).astype(np.uint64)

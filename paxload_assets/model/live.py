@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from paxload_assets.errors import InputError
-
-from .events import KEY
+from paxload_assets.trips import VISIT_KEY
 
 
 class LiveTrip:
@@ -26,7 +25,7 @@ class LiveTrip:
         A visit that is refused changes nothing.
         """
         stop = {**({} if visit is None else dict(visit)), **columns}
-        if missing := [name for name in (*KEY, "stop_id") if name not in stop]:
+        if missing := [name for name in (*VISIT_KEY, "stop_id") if name not in stop]:
             raise InputError(f"the visit lacks {', '.join(missing)}")
         day = str(stop["service_date"])[:10]
         stops = [earlier for earlier in self._stops if str(earlier["service_date"])[:10] == day]

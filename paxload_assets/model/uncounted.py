@@ -6,12 +6,11 @@ blended with the two of them taken plainly, in the proportions that predicted th
 
 import numpy as np
 
-from .events import Events
+from . import constants as const
+from .parameters import BLEND_TERMS, FAMILIES
+from .run import Run
 
-UNBLENDED = np.array([1.0, 0.0, 0.0, 0.0])  # weights of the model, the scans' dissent, history and a constant
-SCAN_REACH = 5  # stops
-SCAN_FADE = 0.5  # the weight of a scan against the next nearer one
-MODEL_WEIGHT = 0.05  # where scans are this far off, the model's load stands in for them
+UNBLENDED = np.array(list(FAMILIES["smoother_blend"].values()))
 
 
 def to_root(load: np.ndarray) -> np.ndarray:
@@ -19,22 +18,26 @@ def to_root(load: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(load, 0) + 1)
 
 
-def opinions(events: Events, visits: np.ndarray, load: np.ndarray, smooth: bool) -> np.ndarray:
-    """What the model, the scans nearby and history each say, with a row per term of the blend."""
-    model = to_root(load)
-    heard = ~np.isnan(visits["devices"])
-    anchor = np.zeros(len(load))
+def blend_terms(run: Run) -> np.ndarray:
+    """A row for each term: what the model says, how the scans nearby dissent, and the typical load."""
+    visits, trips, model = run.visits, run.events.trips, to_root(run.loads["load"])
+    heard, anchor = ~np.isnan(visits["devices"]), np.zeros(len(model))
     riders = (visits["devices"] - visits["background"])[heard] / visits["ratio"][heard]
     anchor[heard] = to_root(np.minimum(riders, visits["capacity"][heard]))
-    total, weight = MODEL_WEIGHT * model, np.full(len(load), MODEL_WEIGHT)
-    at = np.arange(len(load))
-    first, last = events.first[events.trip], events.last[events.trip]
-    for lag in range(-SCAN_REACH if smooth else 0, SCAN_REACH + 1):
-        share = SCAN_FADE ** abs(lag) * (np.roll(heard, lag) & (at - lag >= first) & (at - lag <= last))
+    total, weight = const.BLEND_MODEL_WEIGHT * model, np.full(len(model), const.BLEND_MODEL_WEIGHT)
+    for lag in range(-const.SCAN_REACH if run.readout == "smoother" else 0, const.SCAN_REACH + 1):
+        on_trip = (trips.position >= lag) & (trips.position - lag < trips.lengths[trips.trip])
+        share = const.SCAN_FADE ** abs(lag) * (np.roll(heard, lag) & on_trip)
         total, weight = total + share * np.roll(anchor, lag), weight + share
-    return np.array([model, total / weight - model, visits["typical"], np.ones(len(load))])
+    terms = {"model": model, "scans": total / weight - model, "history": visits["typical"]}
+    return np.array([terms.get(name, np.ones(len(model))) for name in BLEND_TERMS])
 
 
-def blend(terms: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    root = sum(weight * term for weight, term in zip(weights, terms, strict=True))
-    return np.maximum(root, 1) ** 2 - 1
+def blended_load(run: Run, uncounted: np.ndarray) -> np.ndarray:
+    weights = run.parameters.family(f"{run.readout}_blend")
+    if not uncounted.any() or (weights == UNBLENDED).all():
+        return run.loads["load"]
+    root = sum(weight * term for weight, term in zip(weights, blend_terms(run), strict=True))
+    # The blend knows nothing of terminals: where the model is sure, its load stands.
+    unsure = uncounted & (run.loads["variance"] > const.SURE_VARIANCE)
+    return np.where(unsure, np.maximum(root, 1) ** 2 - 1, run.loads["load"])

@@ -104,6 +104,29 @@ def rewritten(model, name, change):
     return file
 
 
+def test_a_file_from_before_a_parameter_was_added_gives_it_its_default(model):
+    def without_some(old):
+        header = json.loads(old)
+        del header["fleet"]["burst_size"], header["fleet"]["regime.all_twice"]
+        return json.dumps(header)
+
+    loaded = LoadEstimator.load(rewritten(model, "model.json", without_some)).parameters_.fleet
+    assert loaded["burst_size"] == 20
+    assert loaded["count_noise"] == model.parameters_.fleet["count_noise"]
+
+
+def test_format_1_gets_names_for_what_it_stored_by_position():
+    file = Path(__file__).parents[1] / "released" / "model-1.zip"
+    with zipfile.ZipFile(file) as archive:
+        stored = json.loads(archive.read("model.json"))["arrays"]
+    fleet = LoadEstimator.load(io.BytesIO(saved(LoadEstimator.load(file)))).parameters_.fleet
+    assert (fleet["regime.dead"], fleet["regime.chatter_both"]) == (
+        stored["regimes"][3],
+        stored["regimes"][17],
+    )
+    assert fleet["filter_blend.history"] == stored["filter_blend"][2]
+
+
 def test_a_newer_or_damaged_file_is_refused(model, tmp_path):
     with pytest.raises(InputError, match=r"format version 99.*upgrade paxload"):
         LoadEstimator.load(
@@ -180,7 +203,7 @@ def test_any_counts_give_physical_loads(fitted, rows, kept, capacity):
 
 
 def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs" / "python-api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -5,8 +5,8 @@ import pytest
 
 from paxload_assets import LoadEstimator
 from paxload_assets.model.events import read_events
-from paxload_assets.model.knowledge import Knowledge
-from paxload_assets.model.learning.history import History
+from paxload_assets.model.fit.rates import RateFitter
+from paxload_assets.model.parameters import Parameters
 from tests.model.fleet import MANUAL, fleet, rmse, unchecked
 
 
@@ -65,9 +65,15 @@ def test_trains_work_like_buses():
 def test_history_never_predicts_a_trip_from_itself(events):
     visits = read_events(events, 80)
     riders, exposure = visits["apc_boardings"].copy(), np.ones(len(visits))
-    before = History(visits).fit("rate", riders, exposure, 1.0, Knowledge())
-    riders[visits.trip == 3] += 5
-    after = History(visits).fit("rate", riders, exposure, 1.0, Knowledge())
-    own = visits.trip == 3
+    before = RateFitter(visits).fit("rate", riders, exposure, 1.0, Parameters())
+    riders[visits.trips.trip == 3] += 5
+    after = RateFitter(visits).fit("rate", riders, exposure, 1.0, Parameters())
+    own = visits.trips.trip == 3
     assert after[own].sum() == pytest.approx(before[own].sum(), rel=0.01)
-    assert after[visits.trip == 4].sum() > 1.01 * before[visits.trip == 4].sum()
+    assert after[visits.trips.trip == 4].sum() > 1.01 * before[visits.trips.trip == 4].sum()
+
+
+def test_fitting_says_how_it_went(model):
+    assert (model.n_iter_, model.converged_) == (3, True)
+    # Two counts of a few riders each have a probability of a few per cent.
+    assert np.log(0.01) < model.log_likelihood_ < np.log(0.2)

@@ -9,9 +9,8 @@ from paxload_assets.baselines.shrinkage import ShrunkRatio
 from paxload_assets.errors import InputError
 from paxload_assets.settings.study import PaperSettings
 from paxload_assets.trips import numbers
+from paxload_assets.vocabulary import DEVICE_COLUMNS
 
-# The column of device counts for each signal-strength floor, in dBm.
-DEVICE_COLUMNS = {None: "devices"} | {-floor: f"devices_{floor}" for floor in (90, 80, 75, 70, 65, 60)}
 UNKNOWN_HOUR = 24
 
 

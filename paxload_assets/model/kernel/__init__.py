@@ -1,1 +1,1 @@
-"""The compiled core: one trip's evidence in, its loads out. Everything here works on `records`."""
+"""The multiple-hypothesis Kalman filter and its smoother. NUMBA_DISABLE_JIT=1 runs them uncompiled."""

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ..knowledge import Table
+from paxload_assets.groups import Lookup
+
+from .. import constants as const
+from ..events import NO_ID
 
 
 @dataclass(frozen=True)
@@ -14,11 +17,11 @@ class Readings:
     """One noisy reading of some quantity per trip."""
 
     value: np.ndarray
-    noise: np.ndarray  # its variance
+    variance: np.ndarray
     weight: np.ndarray
 
     def less(self, known: np.ndarray) -> "Readings":
-        return Readings(self.value - known, self.noise, self.weight)
+        return Readings(self.value - known, self.variance, self.weight)
 
     @classmethod
     def without_prior(
@@ -45,16 +48,22 @@ class Effects:
     mean: float
     within: float
     between: float
-    table: Table
+    effects: Lookup
     held_out: np.ndarray  # for each trip, its group's effect as the other trips see it
     unexplained: float  # variance of a new trip around mean + effect
 
 
+def student_loss(residual: np.ndarray, variance: np.ndarray) -> float:
+    """The negative log-likelihood under Student's t, which outliers move little."""
+    scale = const.STUDENT_SCALE * const.TAILS * variance
+    return 0.5 * float(np.sum(np.log(variance) + (const.TAILS + 1) * np.log1p(residual**2 / scale)))
+
+
 def most_probable(
-    loss: Callable[[np.ndarray], float], guess: list[float] | np.ndarray, doubt: float | list[float] = 1.5
+    loss: Callable[[np.ndarray], float], guess: list[float] | np.ndarray, sd: float | list[float] = 1.5
 ) -> np.ndarray:
     """Positive parameters that minimise `loss`, under log-normal priors around `guess`."""
-    centre, width = np.log(guess), np.broadcast_to(doubt, len(guess))
+    centre, width = np.log(guess), np.broadcast_to(sd, len(guess))
     best = minimize(
         lambda z: loss(np.exp(centre + width * z)) + 0.5 * z @ z,
         np.zeros(len(guess)),
@@ -72,22 +81,22 @@ def group_effects(
     variances: tuple[float, float],
     fixed: bool = False,
 ) -> Effects:
-    """A one-way random-effects fit. Key 0 is no group.
+    """A one-way random-effects fit.
 
     `mean` is the prior's mean and variance. `variances` are guesses, or with `fixed` the values, of the
     variances within and between groups.
     """
     names, group = np.unique(keys, return_inverse=True)
-    gap, real = readings.value - mean[0], names != 0
+    residual, real = readings.value - mean[0], names != NO_ID
 
     def solve(within: float, between: float) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray]:
-        precision = readings.weight / (within + readings.noise)
-        told, total = np.bincount(group, precision), np.bincount(group, precision * gap)
+        precision = readings.weight / (within + readings.variance)
+        told, total = np.bincount(group, precision), np.bincount(group, precision * residual)
         kept = 1 / (1 + between * real * told)
         certainty = kept @ told + 1 / mean[1]
         shift = kept @ total / certainty
-        fit = precision @ gap**2 - (between * real * kept) @ total**2 - shift**2 * certainty
-        volume = readings.weight @ np.log(within + readings.noise) - np.log(kept).sum() + np.log(certainty)
+        fit = precision @ residual**2 - (between * real * kept) @ total**2 - shift**2 * certainty
+        volume = readings.weight @ np.log(within + readings.variance) - np.log(kept).sum() + np.log(certainty)
         return 0.5 * (fit + volume), shift, precision, told, total - shift * told
 
     within, between = variances if fixed else most_probable(lambda v: solve(*v)[0], list(variances))
@@ -97,8 +106,8 @@ def group_effects(
         mean=mean[0] + shift,
         within=within,
         between=between,
-        table=Table(names[real], (total / (1 / between + told))[real]),
-        held_out=others * (total[group] - precision * (gap - shift)),
+        effects=Lookup(names[real], (total / (1 / between + told))[real]),
+        held_out=others * (total[group] - precision * (residual - shift)),
         unexplained=within + float(others.mean()),
     )
 
@@ -111,7 +120,7 @@ def mixture_weights(
     strength: float,
     rounds: int = 15,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each group's shares of a mixture's parts, pulled toward `base` by `strength` trips.
+    """Each group's shares of a mixture's parts, shrunk toward `base` by `strength` trips.
 
     Also returns, for each trip, its group's shares as the other trips see them.
     """

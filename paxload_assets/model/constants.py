@@ -1,0 +1,139 @@
+"""Every number in the model, by where it comes from. The counter's faults are in regimes.py.
+
+benchmarks/sensitivity.py measures how much each assumed one matters.
+"""
+
+from statistics import NormalDist
+
+# LEARNED by fitting. These values are the priors' centres, and hold until data says otherwise.
+LEARNED = {
+    # Demand. A flow with binomial variance b has the further variance clumping * b + dispersion * b^2.
+    "on_clumping": 0.5,
+    "on_dispersion": 0.5,
+    "off_clumping": 0.5,
+    "off_dispersion": 0.5,
+    "demand_variance": 0.1,  # of the log of a trip's boardings against history
+    "turnover_variance": 0.04,  # and of the log odds of alighting
+    # Terminals.
+    "starts_empty": 0.95,
+    "ends_empty": 0.95,
+    "carries": 0.3,  # the chance that a trip starts with what the vehicle's last one left
+    "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
+    # Counters.
+    "on_gain": 0.0,  # log of counts per rider
+    "off_gain": 0.0,
+    "count_noise": 0.08,  # variance of the count per rider
+    "phantoms": 0.02,  # counts per door and stop with no rider behind them
+    "crowd_effect": 0.0,  # change of the log gain from an empty vehicle to a full one
+    "size_effect": 0.0,  # and with the log of the number who pass the door together
+    "shared_gain_variance": 0.0025,  # from trip to trip: of the mean of the two log gains
+    "gain_gap_variance": 0.01,  # and of their difference
+    "spike_rate": 0.0005,  # per door and stop
+    "outage_rate": 0.001,  # per run of zero counts
+    # Scanners. A scan with mean m has the variance scan_floor + scan_linear * m + scan_square * m^2.
+    "ratio": 1.0,  # devices per rider
+    "background": 1.0,  # devices with nobody aboard
+    "saturation": 0.0,  # how the ratio falls as the vehicle fills
+    "ratio_variance": 0.15,  # from trip to trip, of its log
+    "background_variance": 4.0,
+    "scan_floor": 1.0,
+    "scan_linear": 1.0,
+    "scan_square": 0.02,
+    "drift_share": 0.3,  # of that variance, which lasts from stop to stop
+    "drift_memory": 0.8,
+    "burst_rate": 0.03,  # scans swamped by outside devices
+    "burst_memory": 0.3,
+    "burst_size": 20.0,
+    "stuck_rate": 0.005,  # scans that repeat the last one
+    "stuck_memory": 0.9,
+    # Intervals. Ride checks say what the model's own should be multiplied by.
+    "smoother_counted_interval": 1.0,
+    "smoother_uncounted_interval": 1.0,
+    "filter_counted_interval": 1.0,
+    "filter_uncounted_interval": 1.0,
+    "scale_variance": 0.0,  # of an error in the log load that all trips share
+}
+
+# DERIVED by arithmetic.
+Z_90 = NormalDist().inv_cdf(0.95)
+WHOLE_VARIANCE = 0.16  # 1 / 2 pi: keeps a narrow normal density from passing 1 at a whole number
+# Share, mean and standard deviation of two Gaussians that together have mean 0, variance 1 and a skew.
+SKEWED_MIXTURE = ((0.8, -0.36, 0.53), (0.2, 1.44, 1.13))
+STUDENT_SCALE = 0.7  # makes a fit of Student's t to normal residuals give back about their variance
+
+# ASSUMED of riders and vehicles.
+DEMAND_MEMORY = 0.97  # correlation of a trip's levels from one stop to the next
+SURGE_RATE = 0.005  # of flows that history says little about: a school class, a train's arrival
+SURPRISE = 2.5  # standard deviations beyond which a count says more about its stop than about the trip
+USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
+LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
+MOST_WHEN_STAYING = 0.85  # share who alight at the last stop of a trip that does not end empty
+CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault
+
+# ASSUMED of sensors.
+FEW = 5.0  # riders: larger groups at a door may hide each other
+SMALLEST_SPIKE = 5  # counts
+REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
+SHORTEST_OUTAGE = 4  # stops
+DEAD_SHARE = 0.25  # of a trip's stops: a counter that is silent on this many is called dead
+ODD_RATE = 0.03  # of odd counts from a counter that doubles everything
+DOORS_ALIKE = 0.9  # correlation of the two gains under a fault of both doors
+LASTING_FAULT = 0.35  # a log gain this far from the fleet's is a fault
+UNSEEN_GAIN_SD = 0.05  # of the undercount that ons and offs share, which only a checker can see
+VENDOR_LOAD_SD = 0.05  # relative error of the vendor's load
+WRAPPED_LOAD = 3  # times capacity: a vendor's load beyond this is a wrapped negative
+STRAY_LOAD_RATE = 1e-3  # of stated loads that the flows cannot reach
+RESTART_SD = 4  # standard deviations from which such a load restarts the running sum
+DEAF = 0.03  # the chance that a scanner starts a trip stuck at zero
+DROPOUT_SHARE = 0.15  # of stray scans that show too few devices, not too many
+FULLEST = 1.2  # of capacity: saturation grows no further
+SCAN_REACH, SCAN_FADE = 5, 0.5  # stops over which the blend averages scans, and each against the next nearer
+BLEND_MODEL_WEIGHT = 0.05  # where scans are this far off, the model's load stands in for them
+SURE_VARIANCE = 1.0  # a load this sure is not blended
+ROUNDING_VARIANCE = 0.05  # of a load, as riders are whole
+
+# ASSUMED in fitting: what a prior is worth, in trips unless it says otherwise, and what evidence is worth.
+FAULT_STRENGTH = 20.0  # the default fault rates
+RARE_FAULTS = 0.2  # of its default rate: a fault that the fleet never had can still begin tomorrow
+TERMINAL_STRENGTH = 2.0  # the fleet's habits at terminals, against a route's
+DISPERSION_STRENGTH = 5.0  # `usual_dispersion`
+NOISE_STRENGTH, PHANTOM_STRENGTH = 20.0, 10.0  # `count_noise` and `phantoms`, in door counts
+LEVEL_STRENGTH = 50.0  # `demand_variance` and `turnover_variance`, in pairs of busy stops
+RATE_STRENGTH, RATE_STRENGTH_SD = 16.0, 2.0  # riders: a factor of history's, and the log of that strength
+BLEND_STRENGTH, INTERVAL_STRENGTH = 0.2, 2.0  # the unblended model, and its own intervals
+INTERVAL_MARGIN = 0.2  # standard deviation of one trip's coverage
+CROWD_EFFECT_SD, SIZE_EFFECT_SD = 0.15, 0.05
+FLEET_GAIN_VARIANCE, VEHICLE_GAP_VARIANCE = 0.01, 0.002
+SATURATION_SD = 0.3
+HOURS_ALIKE, HOURLY_VARIANCE = 2.0, 0.002  # the log device ratio changes smoothly, and little until shown
+TAILS = 4  # degrees of freedom of the robust fits
+UNCHECKED_WEIGHT = 0.2  # at terminals, counts alone confuse riders left aboard with riders missed
+FAULT_WEIGHT = 0.3  # in history, of flows from a faulty counter
+SCAN_WEIGHT = 0.1  # and of flows known only through scans, which are mostly history repeating itself
+SEESAW = -0.15  # correlation of consecutive trips' imbalances that shows carry-over; in full it gives -1/3
+SOME_RIDERS = 1.5  # a trip that ends with fewer says nothing about carry-over
+NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
+KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
+ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners
+
+# BUDGETS, which trade accuracy for time.
+BEAM = 16  # hypotheses that go on to the next stop
+NEGLIGIBLE = 1e-4  # against the likeliest hypothesis: pruned
+MINOR = 0.03  # against the likeliest hypothesis: not smoothed
+OUTAGE_PARENT = 0.15  # the weight from which a hypothesis branches into an outage
+MOST_PHANTOMS = 5  # in one count
+FOLDS = 6  # of trips, so that history never predicts a trip from itself
+CHECKED_VISITS, CALIBRATION_VISITS = 20_000, 12_000  # of checked trips: in each round, and for calibration
+ROUND_VISITS = (12_000, 30_000, 100_000)  # of unchecked trips, in each round
+WORTH_REFITTING = 0.1  # a round over a smaller share of the visits would hardly change history
+SPREAD_VISITS, NOISE_VISITS, TRIAL_CELLS = 6000, 3000, 4000  # samples for the numerical searches
+PROBE_VISITS, TOLERANCE = (
+    1500,
+    0.02,
+)  # fitting has converged when a round moves their mean log-likelihood less
+
+# GUARDS, which keep the arithmetic finite.
+ABSURD = 10  # times capacity: larger counts are all equally wrong
+LOG_RANGE = (-6.0, 3.0)  # of gains and levels
+LEAST_RATE, SHARE_RANGE = 0.01, (1e-3, 0.995)  # boardings per visit, and the share who alight
+CHECK_VARIANCE = 0.01  # a ride check must not make the filter singular

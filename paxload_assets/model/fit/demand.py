@@ -1,0 +1,151 @@
+"""Demand: boardings per visit, the share of riders who alight, and how far a trip strays from both."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from paxload_assets.groups import shrunk
+
+from .. import constants as const
+from ..events import Events
+from ..kernel.records import CARRIED, EMPTY
+from ..observations.counter import has_flows, surge_density
+from ..observations.ride_checks import is_checked
+from ..parameters import Parameters
+from ..priors import set_demand
+from ..regimes import HEALTHY, SPIKE
+from ..run import FLOWS, Run
+from .rates import RateFitter
+from .statistics import most_probable
+
+LAGS = range(1, 9)  # stops
+
+
+class Flows(NamedTuple):
+    """The best guess so far of what happened at each visit. `weight` is 0 where it is only history's."""
+
+    boardings: np.ndarray
+    alightings: np.ndarray
+    arrival: np.ndarray
+    weight: np.ndarray
+
+
+def rough_flows(events: Events, visits: np.ndarray, priors: np.ndarray, parameters: Parameters) -> Flows:
+    """A start that needs no history: ride checks, else counts scaled to meet the usual end loads."""
+    trips, capacity = events.trips, visits["capacity"]
+    on, off = (
+        np.minimum(
+            np.nan_to_num(visits[door] - parameters.fleet["phantoms"])
+            / np.exp(priors[f"{door}_gain"])[trips.trip],
+            capacity,
+        )
+        for door in FLOWS
+    )
+    ons, offs = np.maximum(trips.sum(on), 1e-9), np.maximum(trips.sum(off), 1e-9)
+    inherited = _inherited(events, priors, on - off, ons - offs)
+    off *= np.where(priors["ends_empty"] > 0.5, np.clip((ons + inherited) / offs, 0.5, 2), 1.0)[trips.trip]
+    load = np.clip(trips.running_sum(on - off) + inherited[trips.trip], 0, capacity)
+    plausible = np.abs(ons - offs) < 0.3 * (ons + offs) + 5
+    weight = (np.where(plausible, 1.0, 0.1) * (ons + offs > 1))[trips.trip] * ~np.isnan(visits["on"])
+
+    checked = ~np.isnan(visits["manual_load"])
+    change = np.nan_to_num(visits["manual_load"] - trips.previous(visits["manual_load"]))
+    by_change = checked & (weight == 0)
+    on, off = np.where(by_change, np.maximum(change, 0), on), np.where(by_change, np.maximum(-change, 0), off)
+    on = np.where(np.isnan(visits["manual_on"]), on, visits["manual_on"])
+    off = np.where(np.isnan(visits["manual_off"]), off, visits["manual_off"])
+    arrival = np.where(checked, visits["manual_load"], load) - on + off
+    return Flows(on, off, np.maximum(arrival, np.maximum(off, 0)), np.where(is_checked(visits), 1.0, weight))
+
+
+def _inherited(events: Events, priors: np.ndarray, change: np.ndarray, surplus: np.ndarray) -> np.ndarray:
+    """A first guess of the load that each trip starts with."""
+    trips = events.trips
+    inherited = (1 - priors["starts"][:, EMPTY]) * priors["usual_load"]
+    deficit = np.maximum.reduceat(trips.running_sum(-change), trips.starts)
+    carried = np.flatnonzero(priors["starts"][:, CARRIED] > 0.5)
+    for trip in carried[np.argsort(events.of_trips("seconds")[carried], kind="stable")]:
+        before = priors["previous"][trip]
+        inherited[trip] = max(const.KEPT * (inherited[before] + surplus[before]), deficit[trip], 0)
+    return inherited
+
+
+def smoothed_flows(run: Run) -> Flows:
+    """The estimated flows, with their shrinkage toward history undone so that history does not feed on itself."""
+    loads, visits, trip = run.loads, run.visits, run.events.trips.trip
+    flows = []
+    for door, name in FLOWS.items():
+        flow, gain = np.maximum(loads[name], 0), run.gains(door)
+        phantoms = run.parameters.fleet["phantoms"] * gain / np.exp(run.trips[f"{door}_gain"])[trip]
+        residual = (visits[door] - phantoms - gain * flow) * (1 - loads["silent"])
+        usable = (np.abs(residual) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
+        flows.append(flow + np.where(usable, residual / np.maximum(gain, 0.5), 0))
+    sound = run.results["conditions"][:, [HEALTHY, SPIKE]].sum(axis=1)
+    counted = has_flows(visits) * (1 - loads["silent"]) * np.maximum(sound, const.FAULT_WEIGHT)[trip]
+    weight = np.maximum.reduce(
+        [is_checked(visits), counted, const.SCAN_WEIGHT * ~np.isnan(visits["devices"])]
+    )
+    arrival = np.maximum(loads["load"] - loads["boardings"] + loads["alightings"], np.maximum(flows[1], 0))
+    return Flows(flows[0], flows[1], arrival, weight)
+
+
+def learn_demand(rates: RateFitter, flows: Flows, visits: np.ndarray, parameters: Parameters) -> None:
+    """Store the rates, and give the training visits theirs as the other trips see them."""
+    weight, most = flows.weight, const.SHARE_RANGE[1]
+    rate = rates.fit("rate", weight * flows.boardings, weight, 1.0, parameters)
+    share = rates.fit("share", weight * flows.alightings, weight * flows.arrival, 0.1, parameters, most)
+    set_demand(visits, rate, share)
+
+
+def learn_dispersion(run: Run, flows: Flows, expected: np.ndarray) -> None:
+    """How far flows stray from the `expected` visits: together along a trip, and stop by stop."""
+    fleet, visits, trip = run.parameters.fleet, run.visits, run.events.trips.trip
+    sound = (run.results["conditions"][:, HEALTHY] > 0.5)[trip]
+    alighting = expected["share"] * np.maximum(flows.arrival, 0.1)
+    for door, level, flow, mean, binomial in (
+        ("on", "demand_variance", flows.boardings, expected["rate"], expected["rate"]),
+        ("off", "turnover_variance", flows.alightings, alighting, alighting * (1 - expected["share"])),
+    ):
+        by_checker = ~np.isnan(visits[f"manual_{door}"]) | (is_checked(visits) & np.isnan(visits[door]))
+        usable = by_checker | (sound & ~np.isnan(visits[door]))
+        fleet[level] = _level_variance(flow - mean, binomial * usable, trip, const.LEARNED[level])
+
+        rows = np.flatnonzero(usable & (binomial > 0.5 * mean))
+        rows = rows[:: len(rows) // const.SPREAD_VISITS + 1]
+        gain = np.where(by_checker, 1.0, run.gains(door))
+        noise = np.where(by_checker, 0.0, fleet["count_noise"] * mean + fleet["phantoms"])
+        fleet[f"{door}_clumping"], fleet[f"{door}_dispersion"] = _clumping(
+            count=np.where(by_checker, np.maximum(flow, 0), visits[door])[rows].round(),
+            mean=(gain * mean + ~by_checker * fleet["phantoms"])[rows],
+            base=(gain**2 * (binomial + fleet[level] / 2 * binomial**2) + noise)[rows],
+            terms=(gain**2 * np.array([binomial, binomial**2]))[:, rows],
+        )
+
+
+def _level_variance(residual: np.ndarray, binomial: np.ndarray, trip: np.ndarray, prior: float) -> float:
+    """The variance of a trip's level, from how the residuals of nearby stops move together."""
+    limit = 6 * np.sqrt(1 + binomial * (1 + binomial))
+    scaled, size = (
+        np.clip(residual, -limit, limit) * (binomial > 0) / (1 + binomial),
+        binomial / (1 + binomial),
+    )
+    together = possible = 0.0
+    for lag in LAGS:
+        same = trip[lag:] == trip[:-lag]
+        together += np.sum(same * scaled[lag:] * scaled[:-lag])
+        possible += np.sum(same * size[lag:] * size[:-lag]) * const.DEMAND_MEMORY**lag
+    return float(np.clip(shrunk(together, possible, prior, const.LEVEL_STRENGTH), 0.005, 1.0))
+
+
+def _clumping(count: np.ndarray, mean: np.ndarray, base: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """The weights of the variance's `terms` under which negative binomial counts are likeliest."""
+    surge = np.log(const.SURGE_RATE * surge_density(count, mean)) + gammaln(count + 1)
+
+    def loss(weights: np.ndarray) -> float:
+        excess = np.maximum(base + weights @ terms - mean, 0.01 * mean)
+        size, odds = mean**2 / excess, excess / (mean + excess)
+        usual = gammaln(size + count) - gammaln(size) + size * np.log1p(-odds) + count * np.log(odds)
+        return -float(np.logaddexp(usual, surge).sum())
+
+    return most_probable(loss, [const.LEARNED["on_clumping"], const.LEARNED["on_dispersion"]], 1.0)

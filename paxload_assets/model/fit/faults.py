@@ -1,0 +1,51 @@
+"""How often each fault strikes, in the fleet and on each vehicle."""
+
+import numpy as np
+
+from paxload_assets.groups import Lookup, shrunk
+
+from .. import constants as const
+from ..events import NO_ID
+from ..parameters import members_of
+from ..regimes import DEAD, PRIORS, TABLE
+from ..run import Run
+from .statistics import mixture_weights
+
+VEHICLE_STRENGTHS = (1.0, 3.0, 10.0, 30.0, 300.0)  # tried in turn
+
+
+def learn_regimes(run: Run) -> np.ndarray:
+    """Store the regimes' shares. Returns each trip's as its vehicle's other trips see them."""
+    likelihood, weight = run.results["regimes"] / run.trips["regimes"], run.counted.astype(float)
+    fleet = np.zeros(len(weight), int)
+    shares = mixture_weights(likelihood, weight, fleet, PRIORS, const.FAULT_STRENGTH)[0][0]
+    # A fault on both doors alike looks like a busy or a quiet trip: only checkers can say how common it is.
+    proven = mixture_weights(likelihood, weight * run.checked, fleet, PRIORS, const.FAULT_STRENGTH)[0][0]
+    shares = np.where(TABLE["hits_both_doors"], proven, shares)
+    shares /= shares.sum()
+
+    vehicle, least = run.events.of_trips("vehicle_id"), const.RARE_FAULTS * PRIORS
+    names, group = np.unique(vehicle, return_inverse=True)
+    weight = weight * (vehicle != NO_ID)
+    # Faults may be luck or may stay with a vehicle: take the strength under which its trips predict each other.
+    trials = [
+        mixture_weights(likelihood, weight, group, shares, strength, 5) for strength in VEHICLE_STRENGTHS
+    ]
+    by_vehicle, held_out = max(trials, key=lambda trial: weight @ np.log((trial[1] * likelihood).sum(axis=1)))
+    run.parameters.set_family("regime", np.maximum(shares, least))
+    for name, column in zip(members_of("regime"), np.maximum(by_vehicle, least).T, strict=True):
+        run.parameters.groups[name] = Lookup(names[names != NO_ID], column[names != NO_ID])
+    return np.maximum(held_out, least)
+
+
+def learn_event_rates(run: Run) -> None:
+    """Spikes per count, and outages per run of zero counts."""
+    visits, trips = run.visits, run.events.trips
+    alive = (1 - run.results["conditions"][:, DEAD])[trips.trip]
+    doors = alive @ (~np.isnan(visits["on"]) * 1.0 + ~np.isnan(visits["off"]))
+    counts = np.nan_to_num(visits["on"]) + np.nan_to_num(visits["off"])
+    lulls = np.sum((counts == 0) & (trips.previous(counts) > 0))
+    for name, cases, chances in (("spike_rate", "spikes", doors), ("outage_rate", "outages", lulls)):
+        prior = const.LEARNED[name]
+        rate = shrunk(run.results[cases].sum(), chances, prior, 1 / prior)
+        run.parameters.fleet[name] = max(rate, const.RARE_FAULTS * prior)

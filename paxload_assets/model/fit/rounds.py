@@ -1,0 +1,146 @@
+"""The EM loop: smooth the trips (E), learn from the results (M), and go round again.
+
+In every round a trip's priors come from other trips, so that no trip confirms itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paxload_assets.groups import combine
+
+from .. import constants as const
+from ..events import NO_ID, Events
+from ..observations import counter, ride_checks, scans
+from ..parameters import READOUTS, Parameters
+from ..priors import expect_trips, read_counts, set_usual_load
+from ..regimes import REGIMES
+from ..run import Run
+from ..uncounted import to_root
+from .calibration import learn_blend, learn_interval
+from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
+from .faults import learn_event_rates, learn_regimes
+from .gains import learn_gains
+from .noise import learn_noise
+from .rates import RateFitter
+from .scanners import learn_scanners
+from .terminals import guess_terminals, learn_terminals
+
+BY_TIME = ("day_hour", "route_hour", "stop_period")  # left out of the typical load: the model has them
+
+
+class Fit(NamedTuple):
+    parameters: Parameters
+    log_likelihoods: list[float]
+    """Per visit of one fixed sample, scans aside: at the start, and after each round."""
+
+
+def fit(events: Events) -> Fit:
+    training = _Training(events)
+    has_checks = events.trips.sum(ride_checks.is_checked(training.visits)) > 0
+    checked = pick_trips(events, has_checks, const.CHECKED_VISITS)
+    if checked.any():
+        training.held_out["usual_load"][checked] = learn_terminals(training.e_step(checked))
+        training.start_history()
+    probe = pick_trips(events, np.ones(len(checked), bool), const.PROBE_VISITS)
+    log_likelihoods = [training.log_likelihood(probe)]
+    for to_go, visits in zip(reversed(range(len(const.ROUND_VISITS))), const.ROUND_VISITS, strict=True):
+        # Scanners are calibrated on loads that owe nothing to them, and heard in the last round only.
+        picked = checked | pick_trips(events, ~checked, visits)
+        run = training.e_step(picked, with_scans=to_go == 0)
+        training.m_step(run, picked)
+        if to_go == 1:
+            learn_scanners(run)
+        log_likelihoods.append(training.log_likelihood(probe))
+    if not np.isnan(training.visits["manual_load"][checked[events.trips.trip]]).all():
+        training.calibrate(pick_trips(events, checked, const.CALIBRATION_VISITS))
+    parameters = training.parameters
+    parameters.fleet = {name: float(value) for name, value in parameters.fleet.items()}
+    return Fit(parameters, log_likelihoods)
+
+
+def pick_trips(events: Events, wanted: np.ndarray, visits: int) -> np.ndarray:
+    """A fixed, scattered choice among the wanted trips, of about this many visits.
+
+    A vehicle's trips come in runs of a few hours, so that riders who stay aboard can be seen.
+    """
+    shift = events.chain + events.of_trips("hour") // 4
+    shift = np.where(events.chain != NO_ID, shift, events.of_trips("trip_id"))
+    order = np.argsort(combine(len(shift), shift, events.of_trips("day")), kind="stable")
+    lengths = (events.trips.lengths * wanted)[order]
+    picked = np.zeros(len(shift), bool)
+    picked[order] = np.cumsum(lengths) - lengths < visits
+    return picked & wanted
+
+
+class _Training:
+    def __init__(self, events: Events) -> None:
+        self.events, self.visits, self.parameters = events, read_counts(events), Parameters()
+        # Where only a load is given at the first stop, nothing tells boarding there from staying aboard.
+        unsplit = events.trips.is_first & np.isnan(self.visits["on"]) & np.isnan(self.visits["manual_on"])
+        self.visits["manual_on"][unsplit] = self.visits["manual_load"][unsplit]
+        self.rates = RateFitter(events)
+        # Each trip's priors as the other trips see them; NaN until they are learned.
+        trips = len(events.trips)
+        self.held_out = {name: np.full(trips, np.nan) for name in ("usual_load", "on_gain", "off_gain")}
+        self.held_out["regimes"] = np.full((trips, len(REGIMES)), np.nan)
+        loaded = guess_terminals(events, self.visits, self.parameters)
+        learn_noise(events, self.visits, ~loaded, self.parameters)
+        self.start_history()
+
+    def start_history(self) -> None:
+        trips = expect_trips(self.events, self.parameters)[0]
+        self.flows = rough_flows(self.events, self.visits, trips, self.parameters)
+        learn_demand(self.rates, self.flows, self.visits, self.parameters)
+
+    def e_step(
+        self,
+        picked: np.ndarray,
+        with_scans: bool = False,
+        readout: str = "smoother",
+        hidden: tuple[str, ...] = (),
+    ) -> Run:
+        rows = np.flatnonzero(picked[self.events.trips.trip])
+        events, visits = self.events.take(rows), self.visits[rows]
+        if with_scans:
+            scans.read(events, visits, self.parameters)
+        for name in hidden:
+            visits[name] = np.nan
+        trips, order = expect_trips(events, self.parameters)
+        for name, values in self.held_out.items():
+            trips[name] = np.where(np.isnan(values[picked]), trips[name], values[picked])
+        set_usual_load(trips, trips["usual_load"], self.parameters)
+        if not counter.has_flows(visits).any():  # then every regime is the same, so run one
+            trips["regimes"][:, [name != "usual" for name in REGIMES]] = 1e-12
+        return Run.of(events, visits, trips, order, self.parameters, readout)
+
+    def m_step(self, run: Run, picked: np.ndarray) -> None:
+        rows = picked[self.events.trips.trip]
+        self.held_out["usual_load"][picked] = learn_terminals(run)
+        self.held_out["on_gain"][picked], self.held_out["off_gain"][picked] = learn_gains(run)
+        self.held_out["regimes"][picked] = learn_regimes(run)
+        learn_event_rates(run)
+        flows = smoothed_flows(run)
+        for known, new in zip(self.flows, flows, strict=True):
+            known[rows] = new
+        if rows.mean() > const.WORTH_REFITTING:
+            learn_demand(self.rates, self.flows, self.visits, self.parameters)
+        learn_dispersion(run, flows, self.visits[rows])
+
+    def log_likelihood(self, picked: np.ndarray) -> float:
+        run = self.e_step(picked)
+        return float(run.results["log_likelihood"].sum() / len(run.visits))
+
+    def calibrate(self, checked: np.ndarray) -> None:
+        """Estimate the checked trips without their checks, with and without their counters."""
+        flows = self.flows
+        load = np.maximum(flows.arrival + flows.boardings - flows.alightings, 0)
+        self.visits["typical"] = self.rates.fit(
+            "typical", flows.weight * to_root(load), flows.weight, 3.0, self.parameters, skip=BY_TIME
+        )
+        truth = self.visits["manual_load"][checked[self.events.trips.trip]]
+        for readout in READOUTS:
+            learn_interval(self.e_step(checked, True, readout, ride_checks.FIELDS), truth, "counted")
+            run = self.e_step(checked, True, readout, (*ride_checks.FIELDS, "on", "off", "reported_load"))
+            learn_blend(run, truth)
+            learn_interval(run, truth, "uncounted")

@@ -1,0 +1,123 @@
+"""The ends of trips: how often each route starts and ends empty, and whether riders stay aboard."""
+
+import numpy as np
+import pandas as pd
+
+from paxload_assets.groups import shrunk
+
+from .. import constants as const
+from ..events import Events
+from ..kernel.records import CARRIED, EMPTY, NO_TRIP, USUAL
+from ..parameters import Parameters
+from ..priors import link_trips, route_keys
+from ..run import Run
+from .rates import RateFitter
+from .statistics import Readings, mixture_weights
+
+
+def guess_terminals(events: Events, visits: np.ndarray, parameters: Parameters) -> np.ndarray:
+    """Find the routes whose counts show riders at the terminals, and return which trips are theirs.
+
+    Starting from empty vehicles, the rounds would blame the counters for these signs, and never recover.
+    """
+    on, off = np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
+    deficit, counted = events.trips.running_sum(off - on), events.trips.running_sum(on + off)
+    deficit = deficit + on  # riders alight first
+    early = counted - on <= 0.4 * counted[events.trips.ends][events.trips.trip]
+    beyond_noise = deficit > 1 + np.sqrt(0.3 * counted)
+    inherited = np.maximum.reduceat(np.where(early & beyond_noise, deficit, 0), events.trips.starts)
+    routes, route = np.unique(route_keys(events), return_inverse=True)
+    working = (events.trips.sum(on) > 0) & (events.trips.sum(off) > 0)
+    working &= events.trips.sum(np.isnan(visits["on"] + visits["off"]) & early) == 0
+    loaded = np.bincount(route, working & (inherited > 0)) > 0.5 * (np.bincount(route, working) + 5)
+
+    # Riders who stay aboard make a surplus on one trip and a deficit on the next. Faults do not.
+    previous, surplus = link_trips(events)[1], events.trips.sum(on - off)
+    usual = pd.Series(surplus).where(working).groupby(events.of_trips("vehicle_id")).transform("median")
+    sound = working & (np.abs(surplus) < 0.15 * counted[events.trips.ends] + 5)
+    sign = np.where(sound, np.sign(surplus - usual), 0)
+    seesaw = sign * sign[previous] * (previous != NO_TRIP)
+    pairs = np.bincount(route, seesaw != 0)
+    carrying = np.bincount(route, seesaw) < np.minimum(const.SEESAW * pairs, -2.5 * np.sqrt(pairs))
+    parameters.revise("carries", routes[carrying], np.full(carrying.sum(), 0.9))
+    loaded |= carrying
+    for name in ("starts_empty", "ends_empty"):
+        parameters.revise(name, routes[loaded], np.full(loaded.sum(), 0.5))
+    return loaded[route]
+
+
+def learn_terminals(run: Run) -> np.ndarray:
+    """Store what is learned, and return each trip's usual starting load as the other trips see it."""
+    routes, route = np.unique(route_keys(run.events), return_inverse=True)
+    trips, results, starts = run.trips, run.results, run.results["starts"]
+    visits, parameters = run.visits, run.parameters
+    # Unchecked trips matter most on routes that have few checks.
+    counted = (
+        const.UNCHECKED_WEIGHT
+        * run.counted
+        / (1 + np.bincount(route, run.checked) / const.TERMINAL_STRENGTH)[route]
+    )
+    start_checked = ~np.isnan(visits["manual_load"][run.events.trips.starts])
+    weight = np.where(start_checked, 1.0, counted)
+    end_weight = np.where(np.isnan(visits["manual_load"][run.events.trips.ends]), counted, 1.0)
+
+    def learn_chance(name: str, posterior: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> None:
+        prior = np.clip(prior, 1e-6, 1 - 1e-6)
+        likelihood = np.column_stack([posterior / prior, np.maximum(1 - posterior, 0) / (1 - prior)])
+        base = np.array([const.LEARNED[name], 1 - const.LEARNED[name]])
+        fleet = mixture_weights(likelihood, weight, 0 * route, base, const.TERMINAL_STRENGTH, 5)[0][0]
+        by_route = mixture_weights(likelihood, weight, route, fleet, const.TERMINAL_STRENGTH, 5)[0]
+        parameters.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
+        parameters.revise(name, routes, np.clip(by_route[:, 0], 0.002, 0.998))
+
+    left = visits["manual_load"][run.events.trips.ends]
+    emptied = np.where(np.isnan(left), results["ends_empty"], left < 0.5)
+    learn_chance("ends_empty", emptied, trips["ends_empty"], end_weight * (trips["end"] - trips["first"] > 1))
+    fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
+    fresh_prior = 1 - trips["starts"][:, CARRIED]
+    learn_chance(
+        "starts_empty", starts[:, EMPTY] / fresh, trips["starts"][:, EMPTY] / fresh_prior, weight * fresh
+    )
+    # Carrying nobody is the same as starting empty, so only trips after a loaded one can tell.
+    offered = (trips["previous"] != NO_TRIP) & (results["end_load"][trips["previous"]] >= const.SOME_RIDERS)
+    learn_chance(
+        "carries",
+        starts[:, CARRIED],
+        trips["starts"][:, CARRIED],
+        np.minimum(weight, end_weight[trips["previous"]]) * offered,
+    )
+    loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
+    never = routes[np.bincount(route, loaded) < const.NEVER_LOADED * np.bincount(route, weight)]
+    parameters.revise("carries", never, np.zeros(len(never)))
+    if loaded.sum() < const.NEVER_LOADED * weight.sum():
+        parameters.fleet["carries"] = 0.0
+    return _learn_usual_load(run, weight, start_checked, parameters)
+
+
+def _learn_usual_load(
+    run: Run, weight: np.ndarray, start_checked: np.ndarray, parameters: Parameters
+) -> np.ndarray:
+    """The load of trips that start loaded, but not with riders from the trip before."""
+    trips, results = run.trips, run.results
+    likely = results["usual_weight"] + 1e-12
+    variance = np.minimum(run.loads["variance"][run.events.trips.starts], trips["usual_variance"])
+    start = Readings.without_prior(
+        trips["usual_load"],
+        trips["usual_variance"],
+        results["usual_load"] / likely,
+        variance,
+        weight * likely,
+    )
+    weight = start.weight * trips["usual_variance"] / (trips["usual_variance"] + start.variance)
+    origins = RateFitter(run.events.take(run.events.trips.starts))
+    usual = np.maximum(
+        origins.fit("usual_load", weight * start.value, weight, const.USUAL_LOAD, parameters), 0.5
+    )
+    # An unchecked trip's start is too uncertain to show the spread.
+    weight = weight * start_checked
+    excess = np.minimum(((start.value - usual) ** 2 - usual) / usual**2, 9)
+    dispersion = shrunk(
+        weight @ excess, weight.sum(), const.LEARNED["usual_dispersion"], const.DISPERSION_STRENGTH
+    )
+    parameters.fleet["usual_dispersion"] = max(dispersion, 0.05)
+    return usual

@@ -1,0 +1,79 @@
+"""The modified Bryson-Frazier smoother. It walks back through the filter's steps, and inverts no matrix."""
+
+from .kalman import BOARDING, UPDATE, forget
+from .records import LOAD, STATES, Record, compiled
+
+
+@compiled
+def smoothed_load(hypothesis: Record, later: Record) -> tuple[float, float]:
+    """The load's entries of x + P r and P - P N P, for the score r and information N of the later stops."""
+    load, variance = hypothesis.state[LOAD], hypothesis.covariance[LOAD, LOAD]
+    for i in range(STATES):
+        load += hypothesis.covariance[LOAD, i] * later.score[i]
+        row = 0.0
+        for j in range(STATES):
+            row += later.information[i, j] * hypothesis.covariance[LOAD, j]
+        variance -= hypothesis.covariance[LOAD, i] * row
+    return load, variance if variance > 0 else 0.0
+
+
+@compiled
+def _shift(hypothesis: Record, step: int, later: Record) -> float:
+    """How far the later stops move this step's h'x: h'P r."""
+    shift = 0.0
+    for i in range(STATES):
+        shift += hypothesis.ph[step, i] * later.score[i]
+    return shift
+
+
+@compiled
+def _absorb(hypothesis: Record, step: int, later: Record, score: float, information: float) -> None:
+    """r += h score, N += h c' + c h' + h information h', with c in `later.scratch`."""
+    for i in range(STATES):
+        slope = hypothesis.h[step, i]
+        if slope != 0:
+            later.score[i] += slope * score
+            for j in range(STATES):
+                term = slope * (later.scratch[j] + 0.5 * information * hypothesis.h[step, j])
+                later.information[i, j] += term
+                later.information[j, i] += term
+
+
+@compiled
+def _back_through_update(hypothesis: Record, step: int, later: Record) -> None:
+    """r = A'r + h score, N = A'N A + h information h', where A = I - Ph information h'."""
+    information = corner = hypothesis.information[step]
+    score = hypothesis.score[step] - information * _shift(hypothesis, step, later)
+    for i in range(STATES):
+        row = 0.0
+        for j in range(STATES):
+            row += later.information[i, j] * hypothesis.ph[step, j]
+        later.scratch[i] = -information * row
+        corner += information * information * row * hypothesis.ph[step, i]
+    _absorb(hypothesis, step, later, score, corner)
+
+
+@compiled
+def _back_through_flow(hypothesis: Record, step: int, later: Record) -> float:
+    """r = A'r, N = A'N A, where A = I + e h' and e picks the load. Returns the smoothed flow."""
+    score = later.score[LOAD]
+    flow = hypothesis.flow[step] + _shift(hypothesis, step, later) + hypothesis.flow_variance[step] * score
+    for i in range(STATES):
+        later.scratch[i] = later.information[LOAD, i]
+    _absorb(hypothesis, step, later, score, later.information[LOAD, LOAD])
+    return flow
+
+
+@compiled
+def back_through_stop(hypothesis: Record, later: Record, fleet: Record) -> tuple[float, float]:
+    """Take this stop into `later`. Returns its smoothed boardings and alightings."""
+    boardings = alightings = 0.0
+    for step in range(hypothesis.steps - 1, -1, -1):
+        if hypothesis.kind[step] == UPDATE:
+            _back_through_update(hypothesis, step, later)
+        elif hypothesis.kind[step] == BOARDING:
+            boardings += _back_through_flow(hypothesis, step, later)
+        else:
+            alightings -= _back_through_flow(hypothesis, step, later)
+    forget(later.score, later.information, fleet)
+    return boardings, alightings
