@@ -29,10 +29,10 @@ _FAILURES = """
 _AUDIT = """
     select 'published' as method, sum(shocks) / sum(visits) as shock_share, avg(w1) as w1
     from marts.trip_audit
-    having sum(shocks) / sum(visits) >= 0
+    having count(shocks) > 0 and sum(visits) > 0
     union all
     (select method, sum(shocks) / sum(visits), avg(w1) from marts.cv_audit
-        group by method having sum(shocks) / sum(visits) >= 0 order by method)
+        group by method having count(shocks) > 0 and sum(visits) > 0 order by method)
 """
 
 
