@@ -2,10 +2,11 @@
 
 import json
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -37,7 +38,8 @@ def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str
         try:
             _log_of(draft).unlink(missing_ok=True)
             before = _copy_if_untouched(target, draft, receipt, layout)
-            _fill(store, draft, tables, before, contents)
+            with _writable_by_duckdb(draft) as file:
+                _fill(store, file, tables, before, contents)
             flush_to_disk(draft)
         finally:
             _log_of(draft).unlink(missing_ok=True)
@@ -55,6 +57,20 @@ def _stamp(target: Path, layout: str) -> dict[str, object]:
 
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
+
+
+@contextmanager
+def _writable_by_duckdb(draft: Path) -> Iterator[Path]:
+    """DuckDB takes `?` for the end of a path when it names its log, so such a draft is filled elsewhere."""
+    if "?" not in str(draft.resolve()):
+        yield draft
+        return
+    with TemporaryDirectory(prefix="paxload-") as folder:
+        stand_in = Path(folder) / draft.name
+        if draft.exists():
+            shutil.move(draft, stand_in)
+        yield stand_in
+        shutil.copyfile(stand_in, draft)
 
 
 def _copy_if_untouched(target: Path, draft: Path, receipt: Path, layout: str) -> Contents | None:
