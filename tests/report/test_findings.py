@@ -90,6 +90,39 @@ def test_the_map_numbers_peak_stops_whose_coordinates_have_many_digits(report_af
     assert re.search(r'"text": ?\[("\d+", ?)*"1"\]', html)
 
 
+def test_guesses_are_not_offered_as_findings(report_after):
+    assert 'id="guesswork"' not in report_after().read_text(encoding="utf-8")
+    file = report_after("update marts.stop_loads set basis = 'history'")
+    assert words(file, "guesswork").startswith("Do not report these figures.")
+    assert words(file, "boardings").startswith("Not measured")
+
+
+def test_ridership_is_held_against_the_counts_and_those_set_aside(report_after):
+    file = report_after("""
+        update marts.trips set apc_boardings = if(rowid = 0, 900, 0);
+        update marts.ridership set unlinked_trips = if(rowid = 0, 990, 0);
+        update marts.input_summary set boardings_set_aside = 100 where source = 'apc'
+    """)
+    assert (
+        "saw 900 boardings on these trips, and the estimate differs from that by +10.0%. Another 100"
+        in words(file, "reconciliation")
+    )
+    assert "10% of counted boardings are in no total." in words(file, "attention")
+
+
+def test_a_faulty_counter_that_fell_silent_is_still_named(report_after):
+    file = report_after("""
+        insert into marts.counter_health by name
+        select date '2026-01-05' as service_date, 'old bus' as vehicle_id, 9 as trips, 8 as faulty_trips
+    """)
+    assert "faulty on most trips before: old bus." in words(file, "unheard")
+
+
+def test_peak_load_points_are_numbered_without_gaps(report_after):
+    file = report_after("update marts.peak_load_points set visits = 1, crowded_share = 1 where rowid = 0")
+    assert re.search(r"90th percentile 1\D", words(file, "peaks"))
+
+
 def test_real_data_is_not_called_simulated(report_after):
     assert "Simulated" not in report_after(simulated=False).read_text(encoding="utf-8")
 

@@ -1,7 +1,7 @@
 """The health of the door counters, and the repair list."""
 
 from paxload_assets.report import charts
-from paxload_assets.report.reader import Reader, Row, Section, grouped
+from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 from paxload_assets.report.wording import CONDITIONS, percent
 from paxload_assets.vocabulary import FAULTS
 
@@ -18,6 +18,13 @@ _TOTALS = """
         sum(apc_alightings) as alightings,
         count(distinct vehicle_id) filter (apc_boardings is not null) as vehicles
     from marts.trips
+"""
+_UNHEARD = """
+    select vehicle_id from marts.counter_health
+    group by vehicle_id
+    having 2 * sum(faulty_trips) > sum(trips)
+        and max(service_date) <= (select max(service_date) - 28 from marts.counter_health)
+    order by vehicle_id
 """
 _WORST_VEHICLES = """
     with days as (
@@ -45,6 +52,7 @@ def read(reader: Reader) -> Section:
         "is_judged": reported > 0,
         "healthy_share": conditions.get("healthy", 0) / trips if trips else None,
         "repairs": reader.rows("select * from marts.counter_repairs order by repair_rank"),
+        "unheard": column(reader.rows(_UNHEARD), "vehicle_id"),
         "faults_chart": _faults_chart(faults) if faults and reported else None,
         "vehicles_chart": _vehicles_chart(worst) if worst else None,
     }
@@ -72,7 +80,7 @@ def _vehicles_chart(rows: list[Row]) -> charts.Chart:
     )
     return charts.chart(
         [trace],
-        22 * len(vehicles) + 44,
+        22 * max(len(vehicles), 3) + 44,
         xaxis={"type": "category", "showline": False, "tickangle": 0, "dtick": 1 + len(days) // 8},
         yaxis=charts.named_rows(list(vehicles)),
     )

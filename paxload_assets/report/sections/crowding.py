@@ -3,29 +3,33 @@
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 from paxload_assets.report.wording import route
+from paxload_assets.vocabulary import WEEK
 
-_OVERALL = """
+_OVERALL = f"""
     select
         sum(visits * crowded_share) / sum(visits) as share,
         sum(visits * mean_p_crowded) / sum(visits) as likely_share,
-        -- Weekdays, unless the data has none.
-        max(day_type) as day_type
+        -- The first of the week that the data has, as in the profiles.
+        min_by(day_type, list_position({WEEK}, day_type)) as day_type
     from marts.crowding
 """
 _PEAKS = """
+    with points as (
+        select *, ceil(least(10, median(visits) over ())) as fewest_visits
+        from marts.peak_load_points
+        where day_type = $day_type
+        -- A route with a trip or two would otherwise lead the table by chance.
+        qualify visits >= fewest_visits
+    )
     select
         row_number() over (
             order by crowded_share desc, peak_hour_mean_load desc, mean_load desc, route_id, direction_id
         ) as rank,
         points.*, coalesce(points.stop_name, stop_id) as stop,
         -- Rounded as in the courses: the map finds a stop by its coordinates.
-        round(stop_lon, 6) as stop_lon, round(stop_lat, 6) as stop_lat,
-        ceil(least(10, median(visits) over ())) as fewest_visits
-    from marts.peak_load_points as points
+        round(stop_lon, 6) as stop_lon, round(stop_lat, 6) as stop_lat
+    from points
     left join raw.stops using (stop_id)
-    where day_type = $day_type
-    -- A route with a trip or two would otherwise lead the table by chance.
-    qualify visits >= fewest_visits
     order by rank
     limit 10
 """
@@ -94,7 +98,7 @@ def _hours_chart(rows: list[Row]) -> charts.Chart:
     )
     return charts.chart(
         [trace],
-        26 * len(routes) + 44,
+        26 * max(len(routes), 3) + 44,
         xaxis=charts.hour_axis(hours) | {"showline": False},
         yaxis=charts.named_rows([route(route_id) for route_id in routes]),
     )

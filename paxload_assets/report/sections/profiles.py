@@ -39,7 +39,7 @@ def read(courses: Courses, peaks: list[Row], settings: Settings) -> Section:
             "blank": blank,
             "first": next((keys.index(key) for key in fullest if key in keys), 0),
             "periods": PERIODS,
-            "dayTypes": {key: name.capitalize() for key, name in DAY_TYPES.items()},
+            "dayTypes": DAY_TYPES,
             "courses": [
                 {
                     "name": _name(row),

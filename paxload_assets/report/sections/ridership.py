@@ -21,6 +21,11 @@ _TOTAL = f"""
             / count(distinct service_date) filter (day_type = 'weekday') as weekday_boardings
     from marts.ridership
 """
+_SET_ASIDE = """
+    select sum(boardings_set_aside) as set_aside,
+        set_aside / (set_aside + (select sum(apc_boardings) from marts.trips)) as set_aside_share
+    from marts.input_summary where source = 'apc'
+"""
 _ROUTES = f"""
     with ranks as (
         select route_id as ranked_id,
@@ -43,6 +48,7 @@ def read(reader: Reader) -> Section:
     days = reader.rows(_DAYS)
     return {
         **vars(reader.row(_TOTAL)),
+        **vars(reader.row(_SET_ASIDE)),
         "routes": reader.rows(_ROUTES),
         "days_chart": _days_chart(days) if len(days) > 1 else None,
     }

@@ -31,6 +31,7 @@ def read(reader: Reader) -> Section:
     bases = reader.rows(_BASES)
     return {
         **vars(reader.row(_EXTENT)),
+        "is_guesswork": bool(bases) and not any(row.is_measured for row in bases),
         "unmeasured_share": sum(row.share for row in bases if not row.is_measured),
         "basis_chart": charts.ranking(
             [basis(row.basis) for row in bases],

@@ -5,6 +5,8 @@ const dataOf = (chart) => JSON.parse(chart.nextElementSibling.textContent);
 // Plotly reads HTML tags in every label, so users' text goes through this.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
+const asChoice = ([value, text]) => [value, text[0].toUpperCase() + text.slice(1)];
+
 function plot(chart, { data, layout }) {
   const sized = { ...layout, template: theme, width: chart.clientWidth };
   Plotly.react(chart, data, sized, { displayModeBar: false, showTips: false });
@@ -64,7 +66,7 @@ function profileDrawer(chart) {
   function draw() {
     const course = courses[pickers.course.value];
     const views = JSON.parse(course.views);
-    offer(pickers.days, Object.entries(dayTypes).filter(([days]) => `${days} 0` in views));
+    offer(pickers.days, Object.entries(dayTypes).filter(([days]) => `${days} 0` in views).map(asChoice));
     const days = pickers.days.value;
     const viewOf = (period) => decode(views[`${days} ${period}`], course.stops.length);
     const offered = [...periods.entries()].filter(([period]) => `${days} ${period}` in views);
@@ -76,7 +78,7 @@ function profileDrawer(chart) {
     const [view, allDay] = [viewOf(period), viewOf(0)];
     const peak = Math.max(...view.load);
     document.getElementById("profile-title").textContent =
-      `${course.name}: ${dayTypes[days].toLowerCase()}, ${periods[period].toLowerCase()}`;
+      `${course.name}: ${dayTypes[days]}, ${periods[period].toLowerCase()}`;
     document.getElementById("profile-finding").textContent =
       `Fullest on leaving ${course.stops[view.load.indexOf(peak)]}, with ${peak.toFixed(1)} riders on average. ` +
       (view.trips === 1 ? "From one trip." : `From up to ${view.trips.toLocaleString("en")} trips at each stop.`);
