@@ -1,4 +1,17 @@
-with neighbours as (
+with visits as (
+    select * from {{ ref('marts.validation_visits') }}
+    union all by name
+    -- A check with stop numbers of its own has no place on the trip for a stop that the counter passed over.
+    select
+        service_date,
+        trip_id,
+        boardings as manual_boardings,
+        alightings as manual_alightings
+    from {{ ref('staging.ride_checks') }}
+    where not used and stop_sequence is null
+),
+
+neighbours as (
     select
         *,
         count(*) over (partition by service_date, trip_id) as stops,
@@ -6,7 +19,7 @@ with neighbours as (
         first_value(manual_load - manual_boardings + manual_alightings ignore nulls) over later as load_after,
         -- Many checkers write a row only where somebody moved. The loads on either side show that nobody did.
         coalesce(manual_boardings, manual_alightings, manual_load) is null and load_before = load_after as is_quiet
-    from {{ ref('marts.validation_visits') }}
+    from visits
     window
         earlier as (partition by service_date, trip_id order by stop_sequence),
         later as (

@@ -1,6 +1,8 @@
 import pytest
 from pytest import approx
 
+from tests.support import make, rows, write_inputs
+
 MILE = 1609.344
 NOT_ENOUGH = "not enough data"
 
@@ -189,6 +191,23 @@ def test_estimates_are_held_out_and_raw_loads_are_running_sums(mart):
     rows = mart("marts.validation_visits", given)
     assert [row["raw_load"] for row in rows] == [4, 3, 0, 2]
     assert [row["estimated_load"] for row in rows] == [7, None, None, None]
+
+
+@pytest.mark.parametrize("checked_trip", ["t", "sheet 1"])
+def test_a_missed_stop_shows_whatever_ids_the_checker_used(tmp_path, checked_trip):
+    heading = "service_date,trip_id,stop_sequence,stop_id,time,vehicle_id,boardings,alightings"
+
+    def file(trip, *stops):
+        return "\n".join([heading, *(f"2026-04-13,{trip},{stop}" for stop in stops)])
+
+    project = write_inputs(
+        tmp_path,
+        'timezone = "UTC"\nmethod = "balanced"',
+        apc=file("t", "1,A,08:00,v,7,0", "3,C,08:10,v,0,9"),
+        manual=file(checked_trip, "1,A,08:00,v,7,0", "2,B,08:05,v,2,0", "3,C,08:10,v,0,9"),
+    )
+    trips, _ = make(project, "marts.validation_trips")
+    assert ("boardings", 9, 7, None) in rows(trips, "measure", "manual_total", "raw_total", "left_out")
 
 
 def test_no_ride_checks_gives_no_rows(mart):

@@ -119,8 +119,10 @@ def test_a_faulty_counter_that_fell_silent_is_still_named(report_after):
 
 
 def test_peak_load_points_are_numbered_without_gaps(report_after):
-    file = report_after("update marts.peak_load_points set visits = 1, crowded_share = 1 where rowid = 0")
-    assert re.search(r"90th percentile 1\D", words(file, "peaks"))
+    file = report_after(
+        "update marts.peak_load_points set visits = 1, crowded_share = 1 where route_id = '1' and direction_id = '0'"
+    )
+    assert re.search(r'id="peaks".*?<td>(\d+)</td>', file.read_text(encoding="utf-8"), re.DOTALL)[1] == "1"
 
 
 def test_real_data_is_not_called_simulated(report_after):

@@ -1,11 +1,10 @@
 import shutil
 
-from paxload_assets.outputs import render_report
-
 from paxload_assets.assets.outputs import report
 from paxload_assets.disk import signature
 from paxload_assets.pipeline.build import open_build
 from paxload_assets.project import Project
+from paxload_assets.report import render_report
 from paxload_assets.settings.load import load_settings
 from paxload_assets.warehouse.query import open_warehouse
 
