@@ -17,6 +17,7 @@ timezone = "UTC"
 capacity = 80
 
 # name = "Our Transit"    # shown in the report
+# service_day_start = "03:00"   # a trip that starts earlier ends the day before
 # method = "smoother"     # the estimator that fills marts.stop_loads
 
 # Sources are found by name: inputs/apc.csv, or every file under inputs/apc/.
@@ -29,6 +30,8 @@ capacity = 80
 # To read from elsewhere, or to use your own column names (`paxload check` suggests a mapping):
 # [sources.apc]
 # path = "exports/2026-*.csv"
+# path_pattern = "{service_date}_*.csv"   # a column from each file's name
+# drop = { ROUTE = ["DH", "TEST*"] }      # rows to leave out
 # [sources.apc.columns]
 # trip_id = ["ROUTE", "DIR", "TRIP"]
 # boardings = "ON"

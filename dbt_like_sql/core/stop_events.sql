@@ -33,11 +33,11 @@ conditions as (
 )
 
 select
-    visits.*,
+    visits.* exclude (capacity, seats),
     conditions.local_time,
     hour(conditions.local_time) as hour,
-    coalesce(vehicles.capacity, {{ var('capacity') }}) as capacity,
-    vehicles.seats,
+    coalesce(visits.capacity, vehicles.capacity, {{ var('capacity') }}) as capacity,
+    coalesce(visits.seats, vehicles.seats) as seats,
     coalesce(scans.scans, 0) as scans,
     {% for column in vocabulary.DEVICE_COLUMNS.values() %}
         scans.{{ column }},

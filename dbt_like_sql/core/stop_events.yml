@@ -15,7 +15,7 @@ columns:
   local_time: [TIMESTAMP, The same time on the project's local clock.]
   hour: [INTEGER, "The local hour of the day, 0 to 23."]
   distance_m: raw.apc
-  capacity: [INTEGER, "The hard bound on load: the vehicle's capacity, else the `capacity` setting."]
+  capacity: [INTEGER, "The hard bound on load: the trip's or the vehicle's capacity, else the `capacity` setting."]
   seats: raw.vehicles
   apc_boardings: [DOUBLE, Boardings as the counter gave them. NULL is unknown.]
   apc_alightings: [DOUBLE, Alightings as the counter gave them. NULL is unknown.]
@@ -31,6 +31,9 @@ columns:
   temperature_c: raw.weather
   precipitation_mm: raw.weather
   wind_kmh: raw.weather
+  scheduled_trip_id: raw.apc
+  scheduled_stop_sequence: raw.apc
+  scheduled_start: raw.apc
 tests:
   - name: counts_are_not_negative
     description: No count of riders or devices is below zero.

@@ -6,6 +6,7 @@ with checks as (
 )
 
 select * from {{ ref('staging.reading_problems') }}
+where kind != 'cancelled'
 
 union all by name
 

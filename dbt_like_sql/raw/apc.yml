@@ -19,3 +19,8 @@ columns:
   file: [VARCHAR, "The file that the row came from, relative to the project folder."]
   line: [BIGINT, "The line of that file, or the row's number in a format without lines."]
   source_rows: [BIGINT, "Rows of the file that this row stands for: more than 1 where doors or events were summed."]
+  scheduled_trip_id: [VARCHAR, "The trip's id in the GTFS timetable, where the source gives it."]
+  scheduled_stop_sequence: [BIGINT, "The visit's `stop_sequence` in the GTFS timetable, where the source gives it."]
+  scheduled_start: [TIMESTAMPTZ, "When the trip was due to start, where the source gives it."]
+  capacity: [INTEGER, "The most riders that the trip's vehicle holds, from a GTFS-ride feed."]
+  seats: [INTEGER, "The seats of the trip's vehicle, from a GTFS-ride feed."]

@@ -19,3 +19,8 @@ columns:
   file: raw.apc
   line: raw.apc
   source_rows: raw.apc
+  scheduled_trip_id: raw.apc
+  scheduled_stop_sequence: raw.apc
+  scheduled_start: raw.apc
+  capacity: raw.apc
+  seats: raw.apc

@@ -9,3 +9,5 @@ columns:
   file: raw.apc
   line: raw.apc
   source_rows: raw.apc
+  stop_code: [VARCHAR, "The code that riders see. Where the counts name stops by it, it is also `stop_id`."]
+  listed_stop_id: [VARCHAR, "The `stop_id` as the stops file gives it."]

@@ -1,4 +1,6 @@
-description: What the readers set aside or repaired, and rows that repeat a key. One row per problem.
+description: >-
+  What the readers set aside or repaired, rows that repeat a key, and cancelled trips. One row per problem. The
+  columns from `service_date` on are filled for cancelled trips and for counts that name no trip.
 key: [source, file, line, column_name, problem]
 columns:
   source: marts.input_problems
@@ -11,3 +13,13 @@ columns:
   source_rows: marts.input_problems
   boardings: marts.input_problems
   alightings: marts.input_problems
+  service_date: raw.apc
+  trip_id: raw.apc
+  scheduled_trip_id: raw.apc
+  scheduled_start: raw.apc
+  time: raw.apc
+  stop_id: raw.apc
+  route_id: raw.apc
+  direction_id: raw.apc
+  vehicle_id: raw.apc
+  block_id: raw.apc

@@ -166,6 +166,11 @@ select
     block_id,
     time,
     distance_m,
+    scheduled_trip_id,
+    scheduled_stop_sequence,
+    scheduled_start,
+    capacity,
+    seats,
     boardings,
     alightings,
     case

@@ -24,3 +24,8 @@ columns:
   matched: [BOOLEAN, Whether the counts hold this trip.]
   by_route: [BOOLEAN, "Whether it was matched by route and time alone, for want of a vehicle id."]
   inherited: [DOUBLE, Riders who must have been aboard at the start of a trip that has flows but no loads.]
+  scheduled_trip_id: raw.apc
+  scheduled_stop_sequence: raw.apc
+  scheduled_start: raw.apc
+  capacity: raw.apc
+  seats: raw.apc

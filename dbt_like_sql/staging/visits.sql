@@ -17,6 +17,11 @@ select
     (epoch(coalesce(apc.time, checks.time)) - epoch(coalesce(apc.service_date, checks.service_date))) / 3600
     between -18 and 66 as time_is_plausible,
     coalesce(apc.distance_m, checks.distance_m) as distance_m,
+    coalesce(apc.scheduled_trip_id, checks.scheduled_trip_id) as scheduled_trip_id,
+    coalesce(apc.scheduled_stop_sequence, checks.scheduled_stop_sequence) as scheduled_stop_sequence,
+    coalesce(apc.scheduled_start, checks.scheduled_start) as scheduled_start,
+    coalesce(apc.capacity, checks.capacity) as capacity,
+    coalesce(apc.seats, checks.seats) as seats,
     apc.boardings as apc_boardings,
     apc.alightings as apc_alightings,
     apc.load as vendor_load,

@@ -19,3 +19,8 @@ columns:
   manual_boardings: core.stop_events
   manual_alightings: core.stop_events
   manual_load: core.stop_events
+  scheduled_trip_id: raw.apc
+  scheduled_stop_sequence: raw.apc
+  scheduled_start: raw.apc
+  capacity: raw.apc
+  seats: raw.apc

@@ -127,8 +127,10 @@ def _describe_matches(build: Build) -> Iterator[str]:
     counts = ", ".join(f"count(*) filter ({SOURCES[source].matched})" for source in sources)
     [(visits, *matched)] = build.store.db.execute(f"select count(*), {counts} from {_EVENTS}").fetchall()
     yield f"\nOf {_count(visits, 'stop visit')}, the share matched to each source:"
+    by_code = build.store.db.execute("from raw.stops where stop_id != listed_stop_id limit 1").fetchall()
     for source, count in zip(sources, matched, strict=True):
-        yield f"  {source:<10}{count / visits:>6.1%}{count:>12,}"
+        how = "  (joined by stop_code)" if by_code and source == "stops" else ""
+        yield f"  {source:<10}{count / visits:>6.1%}{count:>12,}{how}"
 
 
 def _describe_problems(build: Build) -> list[str]:
@@ -166,7 +168,8 @@ def _unread(build: Build) -> list[str]:
         )
     except InputError:
         return []
-    advice = f"Name a file after its source ({', '.join(SOURCES)}), or give its `path` in paxload.toml."
+    advice = f"Name a file after its source ({', '.join(SOURCES)}), or give its `path` in paxload.toml. "
+    advice += "docs/formats.md lists the tables of a feed that are read."
     return [f"Not read: {', '.join(names[:10])}{', ...' * (len(names) > 10)}. {advice}"] if names else []
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import digest
+from paxload_assets.pipeline.across_inputs import continue_trips, counts_use_stop_codes, keyed_by_code
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import batches
 from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
@@ -28,6 +29,9 @@ def ingest(build: Build, source: str) -> Outcome:
             f"{build.project.inputs / 'manual.csv'}, or set `path` under [sources.apc] in paxload.toml."
         )
     recipes, rows = _parts(readings)
+    stops = _scan(build, source, readings, list(rows)) if source == "stops" and rows else None
+    by_code = bool(stops and counts_use_stop_codes(build, stops))
+    recipes = {part: digest(recipe, by_code) for part, recipe in recipes.items()}
 
     def make(stale: list[str]) -> Iterator[Chunk]:
         for parts in batches(stale, rows):
@@ -36,13 +40,11 @@ def ingest(build: Build, source: str) -> Outcome:
             [(repeats,)] = build.store.db.execute(
                 f"select count(*) - count(distinct hash({key})) from {scan}"
             ).fetchall()
-            yield (
-                parts,
-                f"select * from {scan}"
-                + (f" qualify row_number() over ({_rivals(source)}) = 1" * bool(repeats)),
-            )
+            query = f"from {scan}" + f" qualify row_number() over ({_rivals(source)}) = 1" * bool(repeats)
+            yield parts, keyed_by_code(query) if by_code else query
 
-    outcome = refresh(build, f"raw.{source}", recipes, make, facts={"readings": [r.key for r in readings]})
+    facts = {"readings": [reading.key for reading in readings]}
+    outcome = refresh(build, f"raw.{source}", recipes, make, facts=facts)
     outcome.raise_if_blocked()
     prune_readings(build, source, readings)
     return replace(outcome, figures={"files": len(readings), "files_read": fresh})
@@ -107,7 +109,9 @@ def _scan(build: Build, source: str, readings: Sequence[StoredReading], parts: S
     if not table.by_day:
         return scan
     days = ", ".join(f"date {literal(part)}" for part in parts)
-    return f"(select * from {scan} where {table.day} in ({days}))"
+    scan = f"(select * from {scan} where {table.day} in ({days}))"
+    by_time = source in COUNTS and getattr(build.settings.sources, source).sequence_from_time
+    return continue_trips(scan) if by_time else scan
 
 
 def _key(source: str) -> str:
@@ -138,4 +142,5 @@ def _repeats(source: str, scan: str) -> str:
         from {scan}
         window rivals as ({_rivals(source)})
         qualify row_number() over rivals > 1
+        union all by name {catalog()["staging.reading_problems"].no_rows()}
     """

@@ -76,6 +76,7 @@ def _key(build: Build, source: str, found: Input) -> str:
     return digest(
         code_of(build, f"raw.{source}"),
         build.settings.timezone,
+        build.settings.service_day_start,
         options,
         found.name,
         found.filed_under,

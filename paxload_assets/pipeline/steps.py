@@ -79,7 +79,11 @@ class Step:
 
 
 _INPUTS = [
-    *(Step(f"raw.{source}", Kind.OWN, "ingest:ingest", arguments=[source]) for source in SOURCES),
+    *(
+        # The counts show whether stops go by their ids or their codes.
+        Step(f"raw.{s}", Kind.OWN, "ingest:ingest", ["raw.apc", "raw.manual"] * (s == "stops"), arguments=[s])
+        for s in SOURCES
+    ),
     Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES, group="input_quality"),
     Step(
         "staging.reading_problems",
@@ -157,6 +161,8 @@ _SQL_GROUPS = {
     "marts.trip_audit": "audit",
     "marts.input_problems": "input_quality",
     "marts.input_summary": "input_quality",
+    "core.cancelled_trips": "input_quality",
+    "core.unassigned_counts": "input_quality",
 }
 
 

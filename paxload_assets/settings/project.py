@@ -89,6 +89,12 @@ class Settings(MartSettings):
     max_bad_share: float = Field(
         0.2, ge=0, le=1, description="Stop the build when a larger share of one source's rows is bad."
     )
+    service_day_start: str | None = Field(
+        None,
+        pattern=r"^(0?\d|1[01]):[0-5]\d$",
+        description="When the service day turns, such as `04:00`. A trip that starts earlier ends the day before. "
+        "Default: 03:00 where the date comes from `time`; clock times beside a service date stay as written.",
+    )
     sources: Sources = Sources()
     alignment: AlignmentSettings = AlignmentSettings()
     paper: PaperSettings = PaperSettings()

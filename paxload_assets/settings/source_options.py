@@ -1,11 +1,19 @@
 """What every source's declaration is made of."""
 
 import difflib
-from typing import ClassVar, Literal, NamedTuple
+import re
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from paxload_assets.settings.section import Section, TimeZone
+
+# TOML reads route = 7 as a number and day = 2026-04-14 as a date. In a file both are text.
+_Cell = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, list | dict) else str(value))]
+
+
+def as_list(names: str | list[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else names or []
 
 
 class SourceColumn(NamedTuple):
@@ -38,8 +46,26 @@ class SourceSettings(Section):
     table: str | None = Field(
         default=None, description="The table of a DuckDB file, or the layer of a GeoPackage."
     )
-    sheet: str | None = Field(
-        default=None, description="The sheet of an Excel workbook, where several could fit."
+    sheet: str | list[str] | None = Field(
+        default=None,
+        description="The sheets of an Excel workbook, where several could fit: a name or a list, in which `*` "
+        "stands for any text. The title of each can be mapped as the column `sheet`.",
+    )
+    path_pattern: str | list[str] | None = Field(
+        default=None,
+        description="Columns to take from the end of each file's path, as in `{service_date}_bus{vehicle_id}.csv`. "
+        "`*` stands for any text. Of a list, the first that fits is used.",
+    )
+    constants: dict[str, _Cell] = Field(
+        default={}, description="Columns with one value, for files that lack them, as in `{ route_id = 7 }`."
+    )
+    keep: dict[str, _Cell | list[_Cell]] = Field(
+        default={},
+        description='Read only rows with one of these values in each of these columns, as in `{ station = "ZRH" }`. '
+        "`*` stands for any text.",
+    )
+    drop: dict[str, _Cell | list[_Cell]] = Field(
+        default={}, description="Leave out the rows with one of these values in any of these columns."
     )
     columns: dict[str, str | list[str]] = Field(
         default={},
@@ -56,6 +82,21 @@ class SourceSettings(Section):
     @property
     def is_personal(self) -> bool:
         return any(column.personal for column in self.known_columns.values())
+
+    @property
+    def headers_named(self) -> list[str]:
+        """Every header that the settings mention."""
+        return [*(name for names in self.columns.values() for name in as_list(names)), *self.keep, *self.drop]
+
+    @field_validator("path_pattern")
+    @classmethod
+    def _names_columns(cls, patterns: str | list[str]) -> str | list[str]:
+        for pattern in as_list(patterns):
+            if not re.search(r"\{[^{}]+\}", pattern) or "}{" in pattern:
+                raise ValueError(
+                    f'"{pattern}" needs a column in braces, with text between any two: "{{service_date}}_stops.csv"'
+                )
+        return patterns
 
     @field_validator("columns")
     @classmethod

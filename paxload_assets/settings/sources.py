@@ -9,6 +9,7 @@ from paxload_assets.settings.source_options import SourceColumn, SourceSettings,
 
 _ID = "(id|no|nr|num|number|code)?"
 _RIDERS = "(count|pax|passengers?|psgr|total|num|apc|raw)?"
+_COUNT_OF = ".*(count|pax|passengers?|psgr|riders?)(stop|at|getting)?"
 _DEVICE = "(hashed|device|client|src|source)?(mac|device|addr|address)(address|addr|hash|id)?"
 ON = "ons?|ins?|board(s|ed|ings?)?|entries|einsteiger|montees|subidas|embarques?"
 OFF = "offs?|outs?|alight(s|ed|ings?)?|exit(s|ing)?|aussteiger|descentes|bajadas|desembarques?"
@@ -44,8 +45,12 @@ class VisitSettings(TimedSettings):
         "stop_sequence": SourceColumn(f".*seq(uence)?{_ID} .*(order|index|position)|rowintrip", "whole"),
         "stop_id": STOP_ID,
         "time": TIME,
-        "boardings": SourceColumn(f"{_RIDERS}({ON})(count|stop)?", "count", takes_list=True),
-        "alightings": SourceColumn(f"{_RIDERS}({OFF})(count|stop)?", "count", takes_list=True),
+        "boardings": SourceColumn(
+            f"{_RIDERS}({ON})(count|stop)? {_COUNT_OF}({ON}|up)", "count", takes_list=True
+        ),
+        "alightings": SourceColumn(
+            f"{_RIDERS}({OFF})(count|stop)? {_COUNT_OF}({OFF}|down)", "count", takes_list=True
+        ),
         "load": SourceColumn(
             f"{_RIDERS}(dep|departure|departing)?(load|onboard|occupancy|besetzung)(count|stop)?", "count"
         ),
@@ -55,6 +60,9 @@ class VisitSettings(TimedSettings):
         "block_id": _id("block|umlauf"),
         "distance_m": SourceColumn("(segment)?dist(ance)?(m|km|ft|mi|miles|meters|metres)?", "length"),
         "door": _id("door"),
+        "scheduled_trip_id": SourceColumn(holds="id", takes_list=True),
+        "scheduled_stop_sequence": SourceColumn(holds="whole"),
+        "scheduled_start": SourceColumn(holds="time", takes_list=True),
     }
     reader = "read_counts"
     counted = ("trip", "(service_date, trip_id)")
@@ -68,6 +76,12 @@ class VisitSettings(TimedSettings):
     )
     distance_unit: Literal["m", "km", "ft", "mi"] | None = Field(
         default=None, description="The unit of the `distance_m` column. Default: the header's, else metres."
+    )
+    distance_from: Literal["previous_stop", "trip_start"] | None = Field(
+        default=None, description="Where the `distance_m` column measures from. Default: the previous stop."
+    )
+    blank_doors: Literal["unknown", "zero"] = Field(
+        default="unknown", description="What a blank means among several columns of counts that are added."
     )
 
 
@@ -142,6 +156,7 @@ class StopSettings(SourceSettings):
     known_columns: ClassVar = {
         "stop_id": STOP_ID,
         "stop_name": SourceColumn("(stop|station)?(name|nom|nombre|nome)", takes_list=True),
+        "stop_code": SourceColumn(holds="id"),
         "stop_lat": SourceColumn(".*lat(itude)?|y", "number", ("lat", "latitude")),
         "stop_lon": SourceColumn(".*(lon|lng|longitude)|x", "number", ("lon", "longitude", "lng", "long")),
     }

@@ -18,7 +18,7 @@ from paxload_assets.sources.conventions import Conventions, quote
 from paxload_assets.sources.files.table import Chunk, Grid, chunk_of, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.limits import MAX_VALUE_CHARACTERS
-from paxload_assets.sources.problems import Kind
+from paxload_assets.sources.problems import DETAILS, Kind
 from paxload_assets.sources.values.numbers import BLANKS, Unreadable, unwrap
 
 _TOTAL = re.compile(
@@ -29,6 +29,8 @@ _TOTAL = re.compile(
 )
 _RULE = re.compile(r"#\s|[-=_*`]{3}")
 _NOTE = re.compile(r"^#|[^\W\d]{3}.* |\d rows?\b")
+# As in the footer of a report that lists its own criteria: "Route:, ALL".
+_LABEL = re.compile(r"[^\W\d].{0,60}:")
 _WHOLE_AS_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
 
@@ -49,6 +51,8 @@ class Batch:
         self._chunk = chunk
         self._faults: dict[int, list[_Fault]] = {}
         self._ignored = np.zeros(len(self), dtype=bool)
+        # For a number added up from several columns: a bit for each that the row fills.
+        self.parts_filled: dict[str, np.ndarray] = {}
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -96,8 +100,10 @@ class Batch:
         if len(self.cells(name)) == 1:
             return self.parse(name, self.cells(name)[0], parse, kind=kind)[0]
         total, faulty = np.full(len(self), np.nan), np.zeros(len(self), dtype=bool)
-        for cells in self.cells(name):
+        self.parts_filled[name] = np.zeros(len(self), dtype=np.int64)
+        for at, cells in enumerate(self.cells(name)):
             numbers, failed = self.parse(name, cells, parse, kind=kind)
+            self.parts_filled[name][~np.isnan(numbers)] |= 1 << min(at, 62)
             total = np.where(np.isnan(total), numbers, total + np.nan_to_num(numbers))
             faulty |= failed
         return np.where(faulty, np.nan, total)
@@ -129,6 +135,17 @@ class Batch:
         for row in np.flatnonzero(rows).tolist():
             self._faults.setdefault(row, []).append(fault)
 
+    def words(self, name: str) -> np.ndarray:
+        """A column of a format's own terms, in lower case."""
+        return pc.utf8_lower(self.text(name).fill_null("")).to_numpy(zero_copy_only=False)
+
+    def note_cancelled(self, rows: np.ndarray, values: Mapping[str, Any]) -> None:
+        """Record the trips of these rows as cancelled."""
+        for row, trip in _details(values, np.flatnonzero(rows & ~self._ignored).tolist()).items():
+            if trip["service_date"] and trip["trip_id"]:
+                line, problem = int(self.lines[row]), "The trip was cancelled."
+                self.job.problems.add(self.table.file, line, None, problem, "", "cancelled", about=trip)
+
     def is_blank(self, name: str) -> np.ndarray:
         return self.identifier(name).is_null().to_numpy(zero_copy_only=False)
 
@@ -151,6 +168,8 @@ class Batch:
         suspects.update(row for missing in lacking.values() for row in np.flatnonzero(missing).tolist())
         kept = ~self._ignored
         counts = [values[name] for name in ("boardings", "alightings") if name in values]
+        tripless = np.flatnonzero(lacking.get("trip_id", [])).tolist()
+        unassigned = _details(values, tripless if counts else [])
         for row in sorted(suspects):
             if not kept[row]:
                 continue
@@ -170,6 +189,7 @@ class Batch:
                     action,
                     "warning" if is_lookup else fault.kind,
                     lost,
+                    unassigned.get(row) if fault.name == "trip_id" else None,
                 )
         table = table.append_column("file", pa.repeat(self.table.file, len(self)))
         table = table.append_column("line", pa.array(self.lines))
@@ -204,12 +224,15 @@ class Batch:
         is_first = self.lines[row] - 1 == self.table.header_line
         if is_first and is_faulty and filled and not re.search(r"\d", "".join(filled.values())):
             return "The row is a second line of the header."
+        if is_faulty and len(filled) <= 2 and _LABEL.fullmatch(filled.get(0, "")):
+            return "The row is a note."
         if list(filled) == [0] and (_RULE.match(filled[0]) or (is_faulty and _NOTE.search(filled[0][:200]))):
             return "The row is a note."
         return None
 
     def _row(self, row: int) -> dict[int, str]:
-        return {at: cells[row].as_py().strip() for at, cells in sorted(self._chunk.cells.items())}
+        own = len(self.table.header) - self.table.added_columns
+        return {at: cells[row].as_py().strip() for at, cells in sorted(self._chunk.cells.items()) if at < own}
 
     def _tidy_id(self, name: str, cell: str) -> str:
         if _ROUNDED_BY_A_SPREADSHEET.fullmatch(cell):
@@ -250,12 +273,25 @@ def batches(
     for chunk in table.chunks(positions):
         is_empty = False
         job.rows_read += 0 if is_lookup else len(chunk.lines)
+        for (setting, column), lines in () if is_lookup else chunk.left_out.items():
+            job.rows_read += len(lines)
+            for line in lines.tolist():
+                job.problems.add(
+                    table.file, line, column, f"`{setting}` leaves the row out.", "Set aside.", "skipped"
+                )
         yield Batch(job, table, columns, chunk, conventions)
     if is_empty:
         job.problems.warn(table.file, "The file has a header but no rows.", "Nothing was read from it.")
         yield Batch(job, table, columns, chunk_of([], [], positions), conventions)
     for problem, action in table.warnings.items():
         job.problems.warn(table.file, problem, action)
+
+
+def _details(values: Mapping[str, Any], rows: list[int]) -> dict[int, dict[str, Any]]:
+    if not rows:
+        return {}
+    table = pa.table({name: _as_arrow(name, values[name]) for name in DETAILS if name in values})
+    return dict(zip(rows, table.take(rows).to_pylist(), strict=True))
 
 
 def _action(fault: _Fault) -> str:
@@ -267,7 +303,7 @@ def _action(fault: _Fault) -> str:
 def _as_arrow(name: str, column: Any) -> pa.Array:
     if not isinstance(column, np.ndarray):
         return column
-    if name == "time":
+    if name in ("time", "scheduled_start"):
         # Seconds as a float are exact to the millisecond, not to the microsecond.
         microseconds = np.round(np.nan_to_num(column) * 1000).astype(np.int64) * 1000
         return pa.array(microseconds, pa.timestamp("us", "UTC"), mask=np.isnan(column))

@@ -9,8 +9,10 @@ from paxload_assets.sources.files.member import Member
 Group = tuple[Member, ...]
 
 _MARKERS = {"stop_visits", "passenger_events", "board_alight", "stop_times"}
-# Daily exports add a date to the names of these.
-_DATED = re.compile(r"(stop_visits|passenger_events|trips_performed|board_alight)(?:[-_ ].*)?")
+# Daily exports add a date to the names of these, or give each a folder.
+_BY_DAY = ("stop_visits", "passenger_events", "trips_performed", "board_alight")
+_DATED = re.compile(f"({'|'.join(_BY_DAY)})([-_ ].*)?")
+_RIDER_TABLES = ("rider_trip", "ridership", "station_activities", "fare_transactions")
 _TABLES = re.compile(
     r"""agency|areas|attributions|booking_rules|calendar\w*|directions|fare_\w+|feed_info|frequencies|levels
     |location\w+|networks|pathways|rider_categories|route_networks|routes|shapes|stop_areas|stop_times|stops
@@ -23,8 +25,28 @@ _TABLES = re.compile(
 
 
 def table_name(member: Member) -> str:
-    dated = _DATED.fullmatch(member.stem)
-    return dated[1] if dated else member.stem
+    return _place(member)[1]
+
+
+def has_unread_counts(member: Member) -> bool:
+    """Whether a feed's table holds riders, which its user may expect to be counted."""
+    return table_name(member) in _RIDER_TABLES
+
+
+def _place(member: Member) -> tuple[str, str, str]:
+    """The folder of a file's feed, its table, and what tells it from that table's other files."""
+    if dated := _DATED.fullmatch(member.stem):
+        folder, _, last = member.folder.rpartition("/")
+        return folder if last.lower() == dated[1] else member.folder, dated[1], dated[2] or ""
+    folders = member.folder.split("/")
+    for at in reversed(range(len(folders))):
+        if folders[at].lower() in _BY_DAY and not _TABLES.fullmatch(member.stem):
+            return (
+                "/".join(folders[:at]),
+                folders[at].lower(),
+                "/".join(["", *folders[at + 1 :], member.stem]),
+            )
+    return member.folder, member.stem, ""
 
 
 def group_members(members: Iterable[Member], source: str, filed_under: str) -> list[Group]:
@@ -59,7 +81,7 @@ def _by_folder(members: Iterable[Member]) -> list[list[Member]]:
     folders: dict[str, list[Member]] = {}
     for member in members:
         if not member.is_companion:
-            folders.setdefault(member.folder, []).append(member)
+            folders.setdefault(_place(member)[0], []).append(member)
     return list(folders.values())
 
 
@@ -75,21 +97,23 @@ def _tables_for(feed: Sequence[Member], source: str, filed_under: str) -> list[G
         return [member for member in feed if table_name(member) == name and member.kind != "zip"]
 
     def of_the_same_date(main: Member, name: str) -> list[Member]:
-        date = main.stem.removeprefix(table_name(main))
-        return [member for member in named(name) if member.stem == name + date][:1]
+        return [member for member in named(name) if _place(member)[2] == _place(main)[2]]
 
     def lookup(main: Member, name: str) -> list[Member]:
-        return of_the_same_date(main, name) or [member for member in named(name) if member.stem == name][:1]
+        """The file of the same date, or else every one that is not another date's: a month's, say."""
+        dates = {_place(member)[2] for member in named(table_name(main))} - {""}
+        return of_the_same_date(main, name) or [each for each in named(name) if _place(each)[2] not in dates]
 
     if source not in COUNTS:
         first, *others = (source in SOURCES and SOURCES[source].feed_tables) or (source,)
         return [(main, *(each for name in others for each in named(name))) for main in named(first)]
     groups = [
-        (main, *lookup(main, "trips"), *lookup(main, "ride_feed_info")) for main in named("board_alight")
+        (main, *named("trips"), *named("ride_feed_info"), *named("trip_capacity"))
+        for main in named("board_alight")
     ]
     if source == filed_under:
         groups += [
-            (main, *of_the_same_date(main, "passenger_events"), *lookup(main, "trips_performed"))
+            (main, *of_the_same_date(main, "passenger_events")[:1], *lookup(main, "trips_performed"))
             for main in named("stop_visits")
         ]
         alone = [

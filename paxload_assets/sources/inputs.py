@@ -8,7 +8,7 @@ from pathlib import Path
 from paxload_assets.errors import InputError
 from paxload_assets.settings.project import Settings
 from paxload_assets.settings.sources import COUNTS, SOURCES
-from paxload_assets.sources.feeds import Group, feed_groups, group_members, has_feed
+from paxload_assets.sources.feeds import Group, feed_groups, group_members, has_feed, has_unread_counts
 from paxload_assets.sources.files.member import Member, is_litter, zip_members
 
 
@@ -40,11 +40,15 @@ def find_inputs(root: Path, source: str, settings: Settings) -> list[Input]:
 
 
 def unread_files(root: Path, inputs: Iterable[Input]) -> list[str]:
-    """What lies directly in inputs/ and is part of no input, perhaps because it is misnamed."""
+    """What lies directly in inputs/ and is part of no input, and a feed's tables of riders that none reads."""
     read = {path for each in inputs for file in each.files for path in (file, *file.parents)}
     members = [Member(f"inputs/{path.name}", path) for path in _children(root / "inputs")]
     others = group_members(members, "", "")
-    return [first.name for first, *_ in others if first.path not in read]
+    files = _members(root, [root / "inputs"]) if (root / "inputs").is_dir() else []
+    in_feeds = [each for file in files for each in (_zipped_feed(file) if file.path in read else [file])]
+    return [first.name for first, *_ in others if first.path not in read] + [
+        each.name for each in in_feeds if has_unread_counts(each) and each.path.parent in read
+    ]
 
 
 def _filed_under(root: Path, source: str, settings: Settings) -> list[Input]:
@@ -120,7 +124,7 @@ def _input(group: Group, source: str, home: str) -> Input:
     elif first.kind == "duckdb":
         files += [path for path in [Path(f"{first.path}.wal")] if path.exists()]
     elif len(group) == 1 and has_feed(group):
-        neighbours = [Member(path.name, path) for path in _children(first.path.parent)]
+        neighbours = [Member(f"{first.folder}/{path.name}", path) for path in _children(first.path.parent)]
         groups = feed_groups(neighbours, source, home)
         files += [member.path for each in groups if each[0].path == first.path for member in each]
     return Input(first.name, tuple(dict.fromkeys(files)), home)

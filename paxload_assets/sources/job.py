@@ -12,6 +12,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from paxload_assets.settings.project import Settings
 from paxload_assets.sources.problems import Kind, Problems, arrow_schema
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import OFFLINE, exact_file, literal
@@ -29,6 +30,8 @@ class Job:
     source: str
     options: Any
     timezone: str
+    # Seconds after midnight at which the service day turns, if the settings say.
+    day_start_s: int | None
     filed_under: str
     problems: Problems
     scratch: Path
@@ -140,12 +143,14 @@ class Rows:
 
 
 @contextmanager
-def start_job(source: str, options: Any, timezone: str, filed_under: str, folder: Path) -> Iterator[Job]:
+def start_job(source: str, options: Any, settings: Settings, filed_under: str, folder: Path) -> Iterator[Job]:
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(TemporaryDirectory(dir=folder, prefix="reading-")))
         problems = Problems(folder / "problems.parquet", source)
         cleanup.callback(problems.close)
-        yield Job(source, options, timezone, filed_under, problems, scratch, cleanup)
+        hours, _, minutes = (settings.service_day_start or "").partition(":")
+        day_start_s = int(hours) * 3600 + int(minutes) * 60 if hours else None
+        yield Job(source, options, settings.timezone, day_start_s, filed_under, problems, scratch, cleanup)
 
 
 def _writer(stream: IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:

@@ -1,6 +1,7 @@
 """The list of rows that were set aside or repaired."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -10,13 +11,17 @@ import pyarrow.parquet as pq
 from paxload_assets.warehouse.catalog import catalog
 
 # bad: set aside for a fault. skipped: set aside, but no fault. blanked: used without a faulty value.
-# repaired: used after a change. warning: about a whole file.
-Kind = Literal["bad", "skipped", "blanked", "repaired", "warning"]
+# repaired: used after a change. warning: about a whole file. cancelled: a trip, not a row at fault.
+Kind = Literal["bad", "skipped", "blanked", "repaired", "warning", "cancelled"]
 
 _ARROW_TYPES = {
     **{"VARCHAR": pa.string(), "DATE": pa.date32(), "TIMESTAMPTZ": pa.timestamp("us", "UTC")},
     **{"BIGINT": pa.int64(), "INTEGER": pa.int32(), "DOUBLE": pa.float64(), "BOOLEAN": pa.bool_()},
 }
+DETAILS = (
+    *("service_date", "trip_id", "scheduled_trip_id", "scheduled_start", "time"),
+    *("stop_id", "route_id", "direction_id", "vehicle_id", "block_id"),
+)
 _ROWS_HELD = 50_000
 
 
@@ -42,9 +47,12 @@ class Problems:
         action: str,
         kind: Kind,
         lost: tuple[float | None, ...] = (None, None),
+        about: Mapping[str, object] | None = None,
     ) -> None:
+        """`about` holds what later steps need of a row that was not used: its `DETAILS`."""
+        details = map((about or {}).get, DETAILS)
         counts = [None if count is None or math.isnan(count) else count for count in lost]
-        self._held.append((self._source, file, line, column, problem, action, kind, 1, *counts))
+        self._held.append((self._source, file, line, column, problem, action, kind, 1, *counts, *details))
         if len(self._held) >= _ROWS_HELD:
             self._flush()
 

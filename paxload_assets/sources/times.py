@@ -68,9 +68,13 @@ def read_service_dates(batch: Batch) -> np.ndarray:
 
 
 def read_times(
-    batch: Batch, name: str, service_days: np.ndarray | None = None, zone: tzinfo | None = None
+    batch: Batch,
+    name: str,
+    service_days: np.ndarray | None = None,
+    zone: tzinfo | None = None,
+    day_start_s: int = 0,
 ) -> Times:
-    """A clock time without a date counts from the service date, where there is one."""
+    """A clock time without a date counts from the service date. Before `day_start_s`, it is the next morning."""
     zone = zone or _zone_of_column(batch, name)
     if name not in batch.columns:
         return Times(np.full(len(batch), np.nan), np.zeros(len(batch)), np.zeros(len(batch), dtype=bool))
@@ -90,6 +94,11 @@ def read_times(
     else:
         start = service_day_start(service_days, zone)
         from_start = np.where(has_offset, service_days * DAY - offset, start) + clock
+        if (is_late := clock < day_start_s).any():
+            next_day = (service_days + 1) * DAY + clock
+            from_start = np.where(
+                is_late, np.where(has_offset, next_day - offset, to_instants(next_day, zone)[0]), from_start
+            )
         instants = np.where(is_clock_only, from_start, instants)
         wrong = (instants < start - DAY) | (instants >= start + 2.5 * DAY)
         batch.fault(wrong, name, f"{name} is more than a day from the service date.", "blanked")

@@ -5,32 +5,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from paxload_assets.errors import InputError
-from paxload_assets.sources.columns import Columns, where
-from paxload_assets.sources.files.table import Grid, plain
+from paxload_assets.sources.columns import Columns
+from paxload_assets.sources.files.table import Grid, plain, where
 from paxload_assets.sources.job import Job
 
 # Each unit's spellings, factor and offset. The first is paxload's own.
 _LENGTHS = {
     "m": ("m|met(er|re)s?", 1, 0),
     "km": ("km|kilomet(er|re)s?", 1000, 0),
-    "ft": ("ft|feet", 0.3048, 0),
+    "ft": ("ft|feet|foot", 0.3048, 0),
     "mi": ("mi|miles?", 1609.344, 0),
 }
 _TEMPERATURES = {
-    "C": ("(deg|o)?c|celsius", 1, 0),
-    "F": ("(deg|o)?f|fahrenheit", 5 / 9, -160 / 9),
-    "K": ("k|kelvin", 1, -273.15),
+    "C": ("(deg(rees?)?|grad(os)?|graus|o)?(c|celsius|centigrade)", 1, 0),
+    "F": ("(deg(rees?)?|o)?(f|fahrenheit)", 5 / 9, -160 / 9),
+    "K": ("(deg(rees?)?)?(k|kelvins?)", 1, -273.15),
 }
 _SPEEDS = {
-    "km/h": ("kmh|kph", 1, 0),
-    "m/s": ("ms|mps", 3.6, 0),
-    "mph": ("mph", 1.609344, 0),
+    "km/h": ("kph|(km|kilomet(er|re)s?)(per)?(h|hr|hour)", 1, 0),
+    "m/s": ("mps|(m|met(er|re)s?)(per)?(s|sec|second)", 3.6, 0),
+    "mph": ("mph|(mi|miles?)(per)?(h|hr|hour)", 1.609344, 0),
     "kn": ("kn|kts?|knots?", 1.852, 0),
 }
 _UNITS: dict[str, tuple[str, Mapping[str, tuple[str, float, float]]]] = {
     "distance_m": ("distance_unit", _LENGTHS),
     "temperature_c": ("temperature_unit", _TEMPERATURES),
-    "precipitation_mm": ("precipitation_unit", {"mm": ("mmh?", 1, 0), "in": ("in|inch(es)?", 25.4, 0)}),
+    "precipitation_mm": (
+        "precipitation_unit",
+        {"mm": ("(mm|millimet(er|re)s?)((per)?(h|hr|hour))?", 1, 0), "in": ("in|inch(es)?", 25.4, 0)},
+    ),
     "wind_kmh": ("wind_unit", _SPEEDS),
 }
 

@@ -82,7 +82,7 @@ def test_tides(read, place):
     assert result.formats == ["TIDES"]
     names = ("stop_id", "boardings", "alightings", "load", "distance_m", "route_id", "vehicle_id", "block_id")
     assert result.columns(*names)[:2] == [
-        ("A", 5, 0, 5, 0, "7", "41", "b1"),
+        ("A", 5, None, 5, 0, "7", "41", "b1"),
         (None, None, 6, None, 400, "7", "41", "b1"),
     ]
     assert result.times()[:2] == ["2026-04-13 08:01:00", "2026-04-13 08:05:00"]
@@ -94,7 +94,7 @@ def test_tides(read, place):
 def test_passenger_events_count_only_where_stop_visits_has_no_counts(read):
     result = read("apc", {**TIDES, "passenger_events.csv": EVENTS})
     assert result.columns("trip_id", "boardings", "alightings") == [
-        ("T", 5, 0),
+        ("T", 5, None),
         ("T", None, 6),
         ("E", 4, 0),
         ("E", 0, 0),

@@ -64,7 +64,14 @@ def test_ids_stay_text_and_a_list_joins_them(read):
 
 def test_door_columns_are_added(read):
     text = visits("stop_sequence,stop_id,on1,on2", "1,A,2,3", "2,B,1,", "3,C,,", "4,D,1,-1")
-    assert read("apc", text, 'columns.boardings = ["on1", "on2"]').column("boardings") == [5, 1, None, None]
+    assert read("apc", text, 'columns.boardings = ["on1", "on2"]').column("boardings") == [
+        5,
+        None,
+        None,
+        None,
+    ]
+    as_zero = read("apc", text, 'blank_doors = "zero"\ncolumns.boardings = ["on1", "on2"]')
+    assert as_zero.column("boardings") == [5, 1, None, None]
 
 
 def test_door_rows_are_added_but_repeats_are_not(read):

@@ -62,7 +62,11 @@ def wifi(sample: Sample) -> str | None:
         return f"{lead} The stop visits have no time."
     if not theirs:
         return _other_dates(sample, "wifi", EVENTS)
-    if cause := explain_ids("vehicle_id", "wifi", theirs, ours) or _wifi_clock(sample, days):
+    if (
+        cause := explain_ids("vehicle_id", "wifi", theirs, ours)
+        or _wifi_day(sample, days)
+        or _wifi_clock(sample, days)
+    ):
         return f"{lead} {cause}"
     [equipped] = sample.row(f"""
         select avg((scans > 0)::int) from {sample.of(EVENTS, days)}
@@ -70,6 +74,22 @@ def wifi(sample: Sample) -> str | None:
     """)
     if equipped < 0.05:
         return f"{lead} The vehicle ids agree, but the times do not. Check the scanners' clocks."
+    return None
+
+
+def _wifi_day(sample: Sample, days: list[str]) -> str | None:
+    """Trips after midnight that were read as the morning before meet their scans a whole day later."""
+    [unmet, met_next_day] = sample.row(f"""
+        select count(*), count(*) filter ((vehicle_id, floor(epoch(time) / 600) + 144) in (
+            select (vehicle_id, floor(epoch(time) / 600)) from {sample.of("raw.wifi", days)}
+        ))
+        from {sample.of(EVENTS, days)} where scans = 0 and hour < 4 and local_time::date = service_date
+    """)
+    if met_next_day > unmet / 2 and sample.settings.service_day_start is None:
+        return (
+            "Trips just after midnight have scans a day later. If they end their service date, set "
+            'service_day_start = "03:00" at the top of paxload.toml.'
+        )
     return None
 
 

@@ -1,9 +1,7 @@
 """Parquet files and tables in the user's own DuckDB file."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from urllib.parse import unquote
 
 import duckdb
 import numpy as np
@@ -28,17 +26,13 @@ def open_parquet(member: Member) -> Grid:
 
     with opened() as file:
         header = file.schema_arrow.names
-    # A partitioned data set keeps some columns in its folders' names.
-    in_path = {name: unquote(value) for name, value in re.findall(r"/(\w+)=([^/]*)(?=/)", member.name)}
-    header += [name for name in in_path if name not in header]
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         with opened() as file:
             names = [header[column] for column in columns]
-            stored = [name for name in file.schema_arrow.names if name in names]
             batches = (
-                [batch[name] if name in stored else pa.repeat(in_path[name], len(batch)) for name in names]
-                for batch in file.iter_batches(CHUNK_ROWS, columns=stored, use_threads=False)
+                [batch[name] for name in names]
+                for batch in file.iter_batches(CHUNK_ROWS, columns=names, use_threads=False)
             )
             yield from _as_chunks(batches, columns)
 
@@ -78,10 +72,11 @@ def open_duckdb(member: Member, source: str, wanted: str | None) -> Grid:
 @contextmanager
 def _connect(member: Member) -> Iterator[duckdb.DuckDBPyConnection]:
     # One thread keeps a view's rows in one order. With no temp folder, nothing of the user's is spilled.
-    with duckdb.connect(config={**OFFLINE, "threads": 1, "temp_directory": ""}) as connection:
+    config = {**OFFLINE, "threads": 1, "temp_directory": ""}
+    with member.plain_path() as path, duckdb.connect(config=config) as connection:
         try:
             connection.execute(
-                f"set enable_progress_bar = false; attach {literal(member.path)} as theirs (read_only, type duckdb)"
+                f"set enable_progress_bar = false; attach {literal(path)} as theirs (read_only, type duckdb)"
             )
             connection.execute("use theirs")
         except duckdb.Error as error:

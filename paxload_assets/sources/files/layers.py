@@ -25,9 +25,9 @@ def open_layers(member: Member, source: str, options: SourceSettings) -> Grid:
     with member.open() as stream:
         if not stream.read(16).startswith(_SIGNATURES[member.kind]):
             raise InputError(f"{member.name} is not a {format}.")
-    path = f"/vsizip/{{{member.path}}}/{member.inside}" if member.inside else str(member.path)
     try:
-        with warnings.catch_warnings():
+        with member.plain_path() as file, warnings.catch_warnings():
+            path = f"/vsizip/{{{file}}}/{member.inside}" if member.inside else str(file)
             warnings.filterwarnings("ignore", module="pyogrio")
             layers = [name for name, shape in pyogrio.list_layers(path) if shape]
             chosen = [name for name in layers if (options.table or name).lower() == name.lower()]

@@ -4,12 +4,15 @@ import bz2
 import gzip
 import io
 import lzma
+import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from paxload_assets.errors import InputError
@@ -25,10 +28,11 @@ _KINDS = {
     ".shp": "shapefile",
     ".zip": "zip",
 }
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _PACKED = (".gz", ".bz2", ".xz")
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _COMPANION_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".shp.xml", ".wal")
@@ -41,6 +45,12 @@ class Member:
     name: str
     path: Path
     inside: str | None = None
+    # One sheet of a workbook, and whether others are read too.
+    sheet: str | None = None
+    has_siblings: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", _as_text(self.name))
 
     @property
     def _file_name(self) -> str:
@@ -57,6 +67,9 @@ class Member:
     @property
     def kind(self) -> str:
         suffixes = [suffix for suffix in PurePosixPath(self._file_name).suffixes if suffix not in _PACKED]
+        # Reporting tools also give this name to tab-separated text.
+        if suffixes[-1:] == [".xls"] and self.starts_with(OLD_WORKBOOK, b"PK\x03\x04"):
+            return "workbook"
         return _KINDS.get(suffixes[-1] if suffixes else "", "text")
 
     @property
@@ -84,12 +97,33 @@ class Member:
         except OSError as error:
             raise InputError(f"{self.name} cannot be read: {error.strerror or error}.") from None
 
+    def starts_with(self, *signatures: bytes) -> bool:
+        with self.open() as stream:
+            return stream.read(8).startswith(signatures)
+
+    @contextmanager
+    def plain_path(self) -> Iterator[Path]:
+        """The path, or that of a copy with its companions, for libraries that take only UTF-8 names."""
+        if _as_text(str(self.path)) == str(self.path):
+            yield self.path
+            return
+        with TemporaryDirectory() as folder:
+            for file in self.path.parent.iterdir():
+                if file.name.startswith(f"{self.path.stem}."):
+                    shutil.copyfile(file, Path(folder, "copy" + file.name.removeprefix(self.path.stem)))
+            yield Path(folder, "copy" + self.path.suffix)
+
     def seekable(self) -> IO[bytes]:
         """The bytes, for readers that jump about in a file."""
         if self.inside is None and not self._file_name.endswith(_PACKED):
             return self.path.open("rb")
         with self.open() as stream:
             return io.BytesIO(stream.read())
+
+
+def _as_text(name: str) -> str:
+    """A name from the file system, with any byte that is not UTF-8 spelled as in %E9."""
+    return re.sub("[\udc80-\udcff]", lambda byte: f"%{ord(byte[0]) - 0xDC00:02X}", name)
 
 
 class _Bounded(io.RawIOBase):

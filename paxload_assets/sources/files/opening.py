@@ -6,12 +6,25 @@ from paxload_assets.errors import InputError
 from paxload_assets.settings.source_options import SourceSettings
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.table import Grid, plain
+from paxload_assets.sources.files.tailoring import with_added_columns, with_rows_chosen
 
 
 def open_table(member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()) -> Grid:
+    """A source's main table, as its settings tailor it."""
+    return tailor(open_file(member, source, options, expected), member, source, options)
+
+
+def tailor(table: Grid, member: Member, source: str, options: SourceSettings, is_strict: bool = True) -> Grid:
+    return with_rows_chosen(with_added_columns(table, member.name, options), source, options, is_strict)
+
+
+def known_headers(options: SourceSettings, expected: Collection[str] = ()) -> set[str]:
+    return {plain(name) for name in (*options.known_columns, *options.headers_named, *expected)}
+
+
+def open_file(member: Member, source: str, options: SourceSettings, expected: Collection[str] = ()) -> Grid:
     """`expected` adds a standard format's column names to those by which the header is found."""
-    mapped = [name for names in options.columns.values() for name in as_list(names)]
-    known = {plain(name) for name in (*options.known_columns, *mapped, *expected)}
+    known = known_headers(options, expected)
     match member.kind:
         case "text":
             from paxload_assets.sources.files.delimited import open_delimited
@@ -26,9 +39,10 @@ def open_table(member: Member, source: str, options: SourceSettings, expected: C
 
             return open_duckdb(member, source, options.table)
         case "workbook":
-            from paxload_assets.sources.files.workbook import open_workbook
+            from paxload_assets.sources.files.workbook import choose_sheets, open_sheet
 
-            return open_workbook(member, source, options.sheet, known)
+            sheet = member if member.sheet else choose_sheets(member, source, options, known)[0][0]
+            return open_sheet(sheet, options, known)
         case "json" | "geojson":
             from paxload_assets.sources.files.documents import open_json
 
@@ -38,7 +52,3 @@ def open_table(member: Member, source: str, options: SourceSettings, expected: C
 
             return open_layers(member, source, options)
     raise InputError(f"{member.name}: a zip inside a zip is not read. Unzip the outer one.")
-
-
-def as_list(names: str | list[str]) -> list[str]:
-    return [names] if isinstance(names, str) else names

@@ -9,9 +9,13 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
+from paxload_assets.errors import InputError
+
 CHUNK_ROWS = 100_000
 _LETTER = re.compile(r"[^\W\d_]")
-_UNIT = re.compile(r"[°º]\s?[CF]?|deg\w* ?[CF]?|[mck]?m|ft|mi|miles|in|inch(es)?|km/h|m/s|mph|kn|kt|knots")
+_UNIT = re.compile(
+    r"[°º]\s?[CF]?|deg\w* ?([CF]|[Cc]elsius|[Ff]ahrenheit)?|[mck]?m|ft|mi|miles|in|inch(es)?|km/h|m/s|mph|kn|kt|knots"
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Chunk:
     # By row: why its cells cannot be trusted to be in their columns, and which rows end early.
     broken: dict[int, str] = field(default_factory=dict)
     short: dict[int, str] = field(default_factory=dict)
+    # By setting and column: the lines that `keep` or `drop` took out.
+    left_out: dict[tuple[str, str], np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,9 @@ class Grid:
     # Whether 1.250 might be a thousand and more, as where the fields are not parted by commas.
     may_group_with_points: bool = False
     is_in_degrees: bool = False
+    sheet: str | None = None
+    # How many of the last columns come from the path or the settings.
+    added_columns: int = 0
     # Filled while the chunks are read.
     warnings: dict[str, str] = field(default_factory=dict)
 
@@ -52,6 +61,33 @@ def plain(name: str) -> str:
 def without_unit(name: str) -> str:
     start = max(name.rfind("("), name.rfind("["))
     return name[:start].rstrip() if start >= 0 and name.rstrip().endswith((")", "]")) else name
+
+
+def position(table: Grid, name: str) -> int | None:
+    exactly = [at for at, header in enumerate(table.header) if header.strip() == name.strip()]
+    loosely = [at for at, header in enumerate(table.header) if plain(header) == plain(name)]
+    with_unit = [at for at, header in enumerate(table.header) if plain(without_unit(header)) == plain(name)]
+    for matches in (exactly, loosely, with_unit):
+        if len(matches) > 1 and not _hold_the_same(table, matches):
+            raise InputError(
+                f"{where(table)}: columns {matches[0] + 1} and {matches[1] + 1} could both be {name}, and "
+                "they differ. Rename or remove one."
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def where(table: Grid) -> str:
+    return f"{table.file}, line {table.header_line}" if table.header_line else table.file
+
+
+def _hold_the_same(table: Grid, positions: Sequence[int]) -> bool:
+    return all(
+        chunk.cells[positions[0]].equals(chunk.cells[other])
+        for chunk in table.chunks(positions)
+        for other in positions[1:]
+    )
 
 
 def count_known(row: Sequence[str], known: Collection[str]) -> int:

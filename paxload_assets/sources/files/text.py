@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
-from paxload_assets.sources.files.member import Member
+from paxload_assets.sources.files.member import OLD_WORKBOOK, Member
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
+    OLD_WORKBOOK: "an Excel workbook. Name it .xls, or save it as CSV",
     b"PK\x03\x04": "a zip or a workbook. Name it .zip or .xlsx, or save it as CSV",
     b"PAR1": "a Parquet file. Name it .parquet",
     b"%PDF": "a PDF. Export the table as CSV",

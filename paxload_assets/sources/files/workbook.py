@@ -1,19 +1,15 @@
-"""A sheet of an Excel workbook."""
+"""The sheets of an Excel workbook, as tables."""
 
-import warnings
-import zipfile
-import zlib
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
-from datetime import datetime, time, timedelta
+from dataclasses import replace
+from fnmatch import fnmatchcase
 from itertools import islice
-from typing import Any
-
-import openpyxl
 
 from paxload_assets.errors import InputError
+from paxload_assets.settings.source_options import SourceSettings, as_list
 from paxload_assets.sources import limits
-from paxload_assets.sources.files.member import Member, check_unpacked_size
+from paxload_assets.sources.files.excel_cells import Cell, Clock, opened_sheets
+from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.table import (
     CHUNK_ROWS,
     Chunk,
@@ -21,89 +17,102 @@ from paxload_assets.sources.files.table import (
     chunk_of,
     count_known,
     find_header,
+    plain,
     with_units,
 )
+from paxload_assets.sources.values.clocks import DAY
+
+_HEAD_ROWS = limits.MAX_LINES_ABOVE_HEADER + 1
+_LATEST_NIGHT_TRIP_S = DAY + 6 * 3600
 
 
-def open_workbook(member: Member, source: str, wanted: str | None, known: Collection[str]) -> Grid:
-    with _opened(member) as book:
-        heads = {
-            sheet.title: list(islice(_rows(sheet), limits.MAX_LINES_ABOVE_HEADER + 1))
-            for sheet in book.worksheets
-        }
-    title = _choose_sheet(member.name, source, wanted, heads, known)
-    head = heads[title]
+def choose_sheets(
+    member: Member, source: str, options: SourceSettings, known: Collection[str]
+) -> tuple[list[Member], list[str]]:
+    """The sheets to read, and those that fit a * in `sheet` but hold another kind of table."""
+    with opened_sheets(member) as sheets:
+        heads = {title: [_texts(row) for row in islice(rows(), _HEAD_ROWS)] for title, rows in sheets.items()}
+    fit = {
+        title: max(count_known(row, known) for row in head)
+        for title, head in heads.items()
+        if any(map(any, head))
+    }
+    advice = f"Set `sheet` under [sources.{source}]"
+
+    def named(pattern: str) -> list[str]:
+        return [title for title in fit if fnmatchcase(title.strip().lower(), pattern.strip().lower())]
+
+    def likeliest(titles: Sequence[str]) -> list[str]:
+        return [title for title in titles if fit[title] >= 0.6 * max(fit[each] for each in titles)]
+
+    chosen, passed_over = [], []
+    for pattern in as_list(options.sheet):
+        if not named(pattern):
+            raise InputError(
+                f'{member.name} has no sheet "{pattern}" with data. {advice}. It has: {", ".join(heads)}.'
+            )
+        chosen += likeliest(named(pattern))
+        passed_over += named(pattern)
+    if not chosen and len(chosen := named(source) or likeliest(list(fit))) != 1:
+        raise InputError(
+            f'{member.name} has {len(chosen)} sheets that could be meant. {advice} to one, to a list, or to "*" '
+            f"for all. It has: {', '.join(heads)}."
+        )
+    return (
+        [replace(member, sheet=title, has_siblings=len({*chosen}) > 1) for title in fit if title in chosen],
+        [title for title in passed_over if title not in chosen],
+    )
+
+
+def open_sheet(member: Member, options: SourceSettings, known: Collection[str]) -> Grid:
+    with opened_sheets(member) as sheets:
+        cells = list(islice(sheets[member.sheet or ""](), _HEAD_ROWS))
+    head = [_texts(row) for row in cells]
     at = find_header(head, known)
     header = [" ".join(name.split()) for name in head[at]]
     described = with_units(header, next(iter(head[at + 1 :]), []))
+    as_shown = _columns_as_shown(header, cells[at + 1 :], options)
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
-        with _opened(member) as book:
-            numbered = islice(enumerate(_rows(book[title]), start=1), at + (2 if described else 1), None)
+        with opened_sheets(member) as sheets:
+            rows = (_texts(row, as_shown) for row in sheets[member.sheet or ""]())
+            numbered = islice(enumerate(rows, start=1), at + (2 if described else 1), None)
             filled = ((line, row) for line, row in numbered if "".join(row).strip())
             while some := list(islice(filled, CHUNK_ROWS)):
                 yield chunk_of([line for line, _ in some], [row for _, row in some], columns)
 
-    return Grid(member.name, f"Excel sheet {title}", described or header, chunks, at + 1, head[:at])
+    file = f"{member.name}, sheet {member.sheet}" if member.has_siblings else member.name
+    format = "Excel sheets" if member.has_siblings else f"Excel sheet {member.sheet}"
+    return Grid(file, format, described or header, chunks, at + 1, head[:at], sheet=member.sheet)
 
 
-def _choose_sheet(
-    name: str, source: str, wanted: str | None, heads: dict[str, list[list[str]]], known: Collection[str]
-) -> str:
-    fit = {
-        title: max(count_known(row, known) for row in head)
-        for title, head in heads.items()
-        if any(any(row) for row in head)
+def sheet_rows(member: Member) -> list[list[str]]:
+    """The cells of every row, for a small sheet that holds several tables."""
+    with opened_sheets(member) as sheets:
+        return [_texts(row) for row in sheets[member.sheet or ""]()]
+
+
+def _columns_as_shown(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]], options: SourceSettings
+) -> set[int]:
+    """The columns in which a time on the workbook's first day is a time of day, and not one past 24:00.
+
+    So it is in an id, and where a program wrote every time on that day.
+    """
+    times = {plain(name) for name in as_list(options.columns.get("time", "time"))}
+    ids = {
+        plain(theirs)
+        for name, column in options.known_columns.items()
+        if column.holds == "id"
+        for theirs in as_list(options.columns.get(name, name))
     }
-    matches = [title for title in fit if title.strip().lower() == (wanted or source).strip().lower()]
-    if not wanted and not matches:
-        matches = [title for title in fit if fit[title] >= max(fit.values()) * 0.6]
-    if len(matches) == 1:
-        return matches[0]
-    fault = (
-        f'has no sheet "{wanted}" with data' if wanted else f"has {len(matches)} sheets that could be meant"
-    )
-    raise InputError(f"{name} {fault}. Set `sheet` under [sources.{source}]. It has: {', '.join(heads)}.")
+    found = {at for at, name in enumerate(header) if plain(name) in ids - times}
+    for at in range(len(header)):
+        seconds = [cell.seconds for row in rows for cell in row[at : at + 1] if isinstance(cell, Clock)]
+        if seconds and min(seconds) >= DAY and max(seconds) > _LATEST_NIGHT_TRIP_S:
+            found.add(at)
+    return found
 
 
-@contextmanager
-def _opened(member: Member) -> Iterator[Any]:
-    try:
-        with member.seekable() as stream, warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it drops, none of which hold data.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(stream).infolist())
-            check_unpacked_size(member.name, member.path.stat().st_size, unpacked)
-            yield openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, KeyError, SyntaxError, ValueError, TypeError, OSError):
-        raise InputError(
-            f"{member.name} is not a whole .xlsx workbook, or it needs a password. Save it again."
-        ) from None
-
-
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    # Some exporters state a sheet's size wrongly, which would cut it short.
-    sheet.reset_dimensions()
-    for row in sheet.iter_rows():
-        yield [_text(cell) for cell in row]
-
-
-def _text(cell: Any) -> str:
-    """A cell as its user sees it, but with dates in one spelling."""
-    value = cell.value
-    if isinstance(value, datetime) and value.year == 1900:
-        # Excel's day 1 is 1 January 1900, so this is a clock time past 24:00.
-        value -= datetime(1899, 12, 31)
-    if isinstance(value, time):
-        value = datetime.combine(datetime.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(value, datetime):
-        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(value, int | float) and value % 1 == 0:
-        padded = set(cell.number_format) == {"0"}
-        return str(int(value)).zfill(len(cell.number_format) if padded else 0)
-    return "" if value is None else str(value)
+def _texts(row: Sequence[Cell], as_shown: Collection[int] = ()) -> list[str]:
+    return [cell if isinstance(cell, str) else cell.text(at in as_shown) for at, cell in enumerate(row)]

@@ -5,10 +5,10 @@ import pyarrow as pa
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources.batch import Batch, batches
-from paxload_assets.sources.columns import find_columns, standard_columns, where
+from paxload_assets.sources.columns import find_columns, standard_columns
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
-from paxload_assets.sources.files.table import plain
+from paxload_assets.sources.files.table import plain, where
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.values import land_use
 from paxload_assets.sources.values.geometries import parse_geometry, to_degrees

@@ -16,7 +16,7 @@ _TIDES_VEHICLES = {"seats": ["capacity_seated"], "standing": ["capacity_standing
 
 def read_stops(job: Job, member: Member) -> tuple[str, Rows]:
     table = open_table(member, job.source, job.options)
-    columns = find_columns(job, table, ["stop_id", "stop_lat", "stop_lon"])
+    columns = find_columns(job, table, ["stop_id", "stop_lat+stop_lon|stop_name"])
     has_repeats = False
 
     def parse(batch: Batch) -> pa.Table:
@@ -28,6 +28,8 @@ def read_stops(job: Job, member: Member) -> tuple[str, Rows]:
         _skip_totals(batch, unknown)
         values = {
             "stop_id": batch.identifier("stop_id"),
+            "stop_code": batch.identifier("stop_code"),
+            "listed_stop_id": batch.identifier("stop_id"),
             "stop_name": batch.text("stop_name"),
             "stop_lat": np.where(unknown, np.nan, lat),
             "stop_lon": np.where(unknown, np.nan, lon),
@@ -52,7 +54,8 @@ def _one_row_a_stop(rows: Rows) -> Rows:
     """
     rows = rows.set_aside(strays, "stop_id", "Other rows put this stop somewhere else.", "bad")
     return rows.step(f"""
-        select stop_id, arg_min(stop_name, line) as stop_name,
+        select stop_id, stop_id as listed_stop_id, arg_min(stop_code, line) as stop_code,
+            arg_min(stop_name, line) as stop_name,
             quantile_disc(stop_lat, 0.5) as stop_lat, quantile_disc(stop_lon, 0.5) as stop_lon,
             min(file) as file, min(line) as line, count(*) as source_rows
         from {rows} group by stop_id

@@ -1,24 +1,31 @@
 """TIDES 1.0: stop_visits, with trips_performed and passenger_events."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
-from paxload_assets.sources.columns import find_columns, standard_columns, where
-from paxload_assets.sources.files.table import Grid
+from paxload_assets.sources.columns import find_columns, standard_columns
+from paxload_assets.sources.conventions import quote
+from paxload_assets.sources.files.table import Grid, where
 from paxload_assets.sources.job import Job, Rows
-from paxload_assets.sources.readers import whole_trips
+from paxload_assets.sources.readers import not_run, whole_trips
 from paxload_assets.sources.readers.visits import KEY, parse_visits, stage_visits
 from paxload_assets.sources.readers.whole_trips import FROM_TRIP, TRIP, VISIT
-from paxload_assets.sources.times import read_service_dates
+from paxload_assets.sources.times import read_service_dates, read_times
 
 _TRIP_KEY = {"service_date": ["service_date"], "trip_id": ["trip_id_performed"], "vehicle_id": ["vehicle_id"]}
-_VISIT_KEY = {**_TRIP_KEY, "stop_sequence": ["trip_stop_sequence"], "stop_id": ["stop_id"]}
+_VISIT_KEY = {
+    **_TRIP_KEY,
+    "stop_sequence": ["trip_stop_sequence"],
+    "stop_id": ["stop_id"],
+    "scheduled_stop_sequence": ["scheduled_stop_sequence"],
+    "scheduled_trip_id": ["trip_id_scheduled"],
+}
 
 _VISITS = {
     **_VISIT_KEY,
@@ -28,38 +35,60 @@ _VISITS = {
     "boardings": ["boarding_1", "boarding_2"],
     "alightings": ["alighting_1", "alighting_2"],
     "load": ["departure_load"],
+    "schedule_relationship": ["schedule_relationship"],
 }
 _EVENTS = {
     **_VISIT_KEY,
     "time": ["event_timestamp"],
     **{name: [name] for name in ("passenger_event_id", "event_type", "event_count")},
 }
-_TRIPS = {**_TRIP_KEY, **{name: [name] for name in (*FROM_TRIP, "trip_type")}}
+_TRIPS = {
+    **_TRIP_KEY,
+    "scheduled_trip_id": ["trip_id_scheduled"],
+    "scheduled_start": ["schedule_trip_start"],
+    **{name: [name] for name in (*FROM_TRIP, "trip_type", "schedule_relationship")},
+}
+_OF_TRIP = (*FROM_TRIP, "vehicle_id", "scheduled_trip_id", "scheduled_start")
+_RIDER_EVENTS = {"boardings": "passenger boarded", "alightings": "passenger alighted"}
+_OTHER_EVENTS = r"(vehicle|door|kneel|ramp|lift|individual bike|bike rack) .*"
 _MISSING = ("NA", "NaN")
 COLUMN_NAMES = ("trip_id_performed", "trip_stop_sequence", "event_type")
 
 
-def read_tides(job: Job, tables: Mapping[str, Grid]) -> Rows:
+def read_tides(job: Job, tables: Mapping[str, Sequence[Grid]]) -> Rows:
     visits = events = None
-    if "stop_visits" in tables:
-        table = tables["stop_visits"]
-        _require(table, _VISITS, KEY)
-        columns = find_columns(job, table, KEY, _VISITS)
-        parsed = (
-            batch.finish(parse_visits(batch, read_service_dates(batch)), KEY)
-            for batch in batches(job, table, columns, no_id=_MISSING)
-        )
-        visits = stage_visits(job, parsed)
-    if "passenger_events" in tables and (visits is None or _has_uncounted_trips(job, visits)):
-        events = _read_events(job, tables["passenger_events"])
+    flows_seen: set[str] = set()
+    for table in tables.get("stop_visits", ()):
+        visits = _read_visits(job, table)
+    for table in tables.get("passenger_events", ()):
+        if visits is None or _has_uncounted_trips(job, visits):
+            events = _read_events(job, table, flows_seen)
+        else:
+            job.problems.warn(
+                table.file, "Every trip has its counts in stop_visits.", "The events were not read."
+            )
     performed = _read_trips(job, tables["trips_performed"]) if "trips_performed" in tables else None
     if performed:
-        visits, events = (rows and _in_service(rows, performed) for rows in (visits, events))
-    rows = _add_events(visits or job.stage([job.empty()]), events) if events else visits
+        visits, events = (rows and _in_service(job, rows, performed) for rows in (visits, events))
+    if visits:
+        visits = not_run.without_skipped_stops(job, visits)
+    rows = _add_events(visits or job.stage([job.empty()]), events, flows_seen) if events else visits
     assert rows is not None
     if performed:
-        rows = whole_trips.describe(rows, performed, TRIP, (*FROM_TRIP, "vehicle_id"))
+        rows = whole_trips.describe(rows, performed, TRIP, _OF_TRIP)
     return rows
+
+
+def _read_visits(job: Job, table: Grid) -> Rows:
+    def parse(batch: Batch) -> pa.Table:
+        values = parse_visits(batch, read_service_dates(batch))
+        is_skipped = not_run.mark_skipped(batch, values, batch.words("schedule_relationship") == "skipped")
+        return batch.finish(values | {"is_skipped": is_skipped}, KEY)
+
+    _require(table, _VISITS, KEY)
+    columns = find_columns(job, table, KEY, _VISITS)
+    rows = stage_visits(job, map(parse, batches(job, table, columns, no_id=_MISSING)))
+    return whole_trips.to_leg_distances(job, rows) if "distance_m" in columns else rows
 
 
 def _batches(
@@ -81,32 +110,65 @@ def _has_uncounted_trips(job: Job, visits: Rows) -> bool:
     return bool(job.sql.execute(uncounted).fetchall())
 
 
-def _read_trips(job: Job, table: Grid) -> Rows:
+def _read_trips(job: Job, tables: Sequence[Grid]) -> Rows:
     def parse(batch: Batch) -> pa.Table:
-        ids = {name: batch.identifier(name) for name in _TRIPS if name != "service_date"}
-        return batch.finish({"service_date": read_service_dates(batch), **ids}, KEY[:2], is_lookup=True)
+        days = read_service_dates(batch)
+        values = {name: batch.identifier(name) for name in _TRIPS if name != "service_date"}
+        values |= {
+            "service_date": days,
+            "scheduled_start": read_times(batch, "scheduled_start", days).instants,
+        }
+        values["is_cancelled"] = np.isin(batch.words("schedule_relationship"), ("canceled", "cancelled"))
+        batch.note_cancelled(values["is_cancelled"], values)
+        return batch.finish(values, KEY[:2], is_lookup=True)
 
-    return job.stage(map(parse, _batches(job, table, _TRIPS, KEY[:2], is_lookup=True)))
+    return job.stage(parse(each) for table in tables for each in _batches(job, table, _TRIPS, KEY[:2], True))
 
 
-def _in_service(rows: Rows, performed: Rows) -> Rows:
-    not_in_service = f"select {TRIP} from {performed} where lower(trip_type) != 'in service'"
-    found = f"select line from {rows} semi join ({not_in_service}) using ({TRIP})"
-    return rows.set_aside(found, "trip_type", "The trip is not in service.", "skipped")
+def _in_service(job: Job, rows: Rows, performed: Rows) -> Rows:
+    def of_trips(condition: str) -> str:
+        return f"from {rows} semi join (from {performed} where {condition}) using ({TRIP})"
+
+    counted = f"select file, line {of_trips('is_cancelled')} where boardings > 0 order by line limit 1"
+    for file, line in job.sql.execute(counted).fetchall():
+        problem = "Riders were counted on trips that are marked as cancelled."
+        job.problems.warn(file, problem, "Set aside with those trips.", "schedule_relationship", line)
+    for condition, column, problem in (
+        ("is_cancelled", "schedule_relationship", "The trip was cancelled."),
+        ("lower(trip_type) != 'in service'", "trip_type", "The trip is not in service."),
+    ):
+        rows = rows.set_aside(f"select line {of_trips(condition)}", column, problem, "skipped")
+    return rows
 
 
-def _read_events(job: Job, table: Grid) -> Rows:
+def _warn_of_unread_events(batch: Batch, kinds: np.ndarray, counts: np.ndarray) -> None:
+    for kind in sorted({*kinds} - {*_RIDER_EVENTS.values()}):
+        if not re.fullmatch(_OTHER_EVENTS, kind):
+            problem = f"The event_type {quote(batch.job, kind)} is not one of TIDES."
+        elif "bike" not in kind and (counts[kinds == kind] > 1).any():
+            problem = f"Events of type {quote(batch.job, kind)} have an event_count, which may be a total or a load."
+        else:
+            continue
+        batch.warn(
+            problem, 'These counts were not read: only "Passenger boarded" and "Passenger alighted" are.'
+        )
+
+
+def _read_events(job: Job, table: Grid, flows_seen: set[str]) -> Rows:
+    """Adds to `flows_seen` each flow that the file has events for."""
+
     def parse(batch: Batch) -> pa.Table:
-        kinds = pc.utf8_lower(batch.text("event_type").fill_null("")).to_numpy(zero_copy_only=False)
+        kinds = batch.words("event_type")
         riders = batch.number("event_count", 0, limits.MAX_RIDERS_AT_A_STOP, kind="bad")
         riders = np.where(batch.is_blank("event_count"), 1, riders)
+        _warn_of_unread_events(batch, kinds, riders)
+        flows_seen.update(flow for flow, kind in _RIDER_EVENTS.items() if kind in kinds)
         values = parse_visits(batch, read_service_dates(batch)) | {
             "event_id": batch.identifier("passenger_event_id"),
-            "boardings": np.where(kinds == "passenger boarded", riders, np.nan),
-            "alightings": np.where(kinds == "passenger alighted", riders, np.nan),
+            **{flow: np.where(kinds == kind, riders, np.nan) for flow, kind in _RIDER_EVENTS.items()},
         }
         has_no_trip = batch.is_blank("trip_id")
-        moves_nobody = ~np.isin(kinds, ("passenger boarded", "passenger alighted"))
+        moves_nobody = ~np.isin(kinds, list(_RIDER_EVENTS.values()))
         batch.fault(
             has_no_trip & moves_nobody, "trip_id", "The event has no trip and counts nobody.", "skipped"
         )
@@ -117,16 +179,16 @@ def _read_events(job: Job, table: Grid) -> Rows:
     return events.set_aside(repeats, "passenger_event_id", "The event repeats an earlier one.", "skipped")
 
 
-def _add_events(visits: Rows, events: Rows) -> Rows:
+def _add_events(visits: Rows, events: Rows, flows_seen: Collection[str]) -> Rows:
     """Count from events on the trips without counts. There, a visit with no event had nobody on or off."""
     flows = ", ".join(
         f"""case
             when coalesce(is_counted, false) then visits.{flow}
-            when has_riders then coalesce(summed.{flow}, 0)
+            when has_riders and {flow in flows_seen} then coalesce(summed.{flow}, 0)
         end as {flow}"""
         for flow in ("boardings", "alightings")
     )
-    either = ("stop_id", "vehicle_id", "time", "file", "line")
+    either = ("stop_id", "vehicle_id", "time", "file", "line", "scheduled_trip_id", "scheduled_stop_sequence")
     return visits.step(f"""
         with visits as (
             select *, row_number() over (partition by {VISIT} order by line) = 1 as is_first,
@@ -135,6 +197,8 @@ def _add_events(visits: Rows, events: Rows) -> Rows:
         ),
         summed as (
             select {VISIT}, arg_min(stop_id, line) as stop_id, arg_min(vehicle_id, line) as vehicle_id,
+                min(scheduled_trip_id) as scheduled_trip_id,
+                min(scheduled_stop_sequence) as scheduled_stop_sequence,
                 max(time) as time, min(file) as file, min(line) as line, count(*) as events,
                 sum(boardings::decimal(18, 6)) as boardings, sum(alightings::decimal(18, 6)) as alightings
             from {events} group by all
@@ -143,7 +207,7 @@ def _add_events(visits: Rows, events: Rows) -> Rows:
             select {TRIP}, count(coalesce(boardings, alightings)) > 0 as has_riders from summed group by all
         )
         select
-            {VISIT}, route_id, direction_id, block_id, distance_m, load, {flows},
+            {VISIT}, route_id, direction_id, block_id, distance_m, load, scheduled_start, capacity, seats, {flows},
             {", ".join(f"coalesce(visits.{name}, summed.{name}) as {name}" for name in either)},
             coalesce(source_rows, 0) + if(is_first is not false, coalesce(events, 0), 0) as source_rows
         from visits full join summed using ({VISIT}) left join watched using ({TRIP})

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from paxload_assets.sources.batch import Batch, batches
 from paxload_assets.sources.columns import find_columns
@@ -12,6 +11,7 @@ from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.readers.weather_services import NOAA, recognise
+from paxload_assets.sources.readers.weather_stations import refuse_several_stations, station_column
 from paxload_assets.sources.times import read_times
 from paxload_assets.sources.units import Unit, find_unit
 
@@ -24,6 +24,8 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
     table = layout.table
     columns = find_columns(job, table, ["time", "|".join(_BOUNDS)], layout.columns)
     units = {name: find_unit(job, table, columns, name, layout.units.get(name)) for name in _BOUNDS}
+    if station := station_column(table, columns):
+        columns["station"] = station
     repeats_an_hour = False
 
     def parse(batch: Batch) -> pa.Table:
@@ -31,20 +33,23 @@ def read_weather(job: Job, member: Member) -> tuple[str, Rows]:
         times = read_times(batch, "time", zone=layout.zone)
         repeats_an_hour |= bool(times.second_pass_s.any())
         values = {name: _read_measure(batch, name, units[name]) for name in _BOUNDS}
-        report = pc.utf8_upper(batch.text("report_type").fill_null("")).to_numpy(zero_copy_only=False)
-        batch.fault(np.isin(report, ("SOD", "SOM")), None, "The row sums up a day or a month.", "skipped")
+        report = batch.words("report_type")
+        batch.fault(np.isin(report, ("sod", "som")), None, "The row sums up a day or a month.", "skipped")
         # A special report has the rain since the last routine one, not that of a whole hour.
-        values["precipitation_mm"][report == "FM-16"] = np.nan
+        values["precipitation_mm"][report == "fm-16"] = np.nan
         is_empty = np.isnan(list(values.values())).all(axis=0) & ~np.isnan(times.instants)
         batch.fault(is_empty & ~batch.faulty(), None, "The row has no reading.", "skipped")
         values |= {
             "time": times.instants,
             "second_pass_s": times.second_pass_s,
-            "is_routine": report == "FM-15",
+            "station": batch.identifier("station"),
+            "is_routine": report == "fm-15",
         }
         return job.complete(batch.finish(values, ["time"]))
 
     rows = job.stage(map(parse, batches(job, table, columns)))
+    if station:
+        refuse_several_stations(job, rows, table, station[0])
     if repeats_an_hour:
         rows = settle_repeated_hour(job, rows, "file", "line", step_s=0)
     if layout.format == NOAA:

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any
 
 from paxload_assets.errors import InputError
-from paxload_assets.sources.columns import position
 from paxload_assets.sources.files.delimited import all_rows
 from paxload_assets.sources.files.documents import load_json, table_of_document
 from paxload_assets.sources.files.member import Member
-from paxload_assets.sources.files.opening import open_table
-from paxload_assets.sources.files.table import Grid, chunks_in_memory, plain, without_unit
+from paxload_assets.sources.files.opening import open_file, tailor
+from paxload_assets.sources.files.table import Grid, chunks_in_memory, plain, position, without_unit
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.times import source_zone
 from paxload_assets.sources.values.clocks import standard_offset_s
@@ -34,7 +33,7 @@ _NOAA_PRESSURES = ("HourlyStationPressure", "HourlySeaLevelPressure", "HourlyAlt
 _METEOSTAT = {"temperature_c": ["temp"], "precipitation_mm": ["prcp"], "wind_kmh": ["wspd"]}
 _METEOSTAT_TIMES = (["year", "month", "day", "hour"], ["date", "hour"], ["time"])
 _METEOSTAT_UNHEADED = "date hour temp dwpt rhum prcp snow wdir wspd wpgt pres tsun coco".split()  # noqa: SIM905
-_EXPECTED = ("temperature_2m", "HourlyDryBulbTemperature", "REPORT_TYPE", "temp", "prcp", "wspd")
+EXPECTED = ("temperature_2m", "HourlyDryBulbTemperature", "REPORT_TYPE", "temp", "prcp", "wspd")
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,13 @@ class Layout:
 
 
 def recognise(job: Job, member: Member) -> Layout:
+    layout = _as_written(job, member)
+    table = tailor(layout.table, member, job.source, job.options)
+    # A station's zone and units are those of the rows that are kept.
+    return _noaa(job, table) if layout.format == NOAA else replace(layout, table=table)
+
+
+def _as_written(job: Job, member: Member) -> Layout:
     if member.kind == "json":
         document = load_json(member, job.source, job.options.encoding)
         first = document[0] if isinstance(document, list) and document else document
@@ -54,7 +60,7 @@ def recognise(job: Job, member: Member) -> Layout:
             return _open_meteo_json(job, member.name, document)
         table = table_of_document(member.name, document)
     else:
-        table = open_table(member, job.source, job.options, _EXPECTED)
+        table = open_file(member, job.source, job.options, EXPECTED)
     top = [*table.above_header, table.header]
     if any(plain(cell) == "utcoffsetseconds" for row in top for cell in row):
         return _open_meteo_sections(job, member, table)
@@ -68,10 +74,12 @@ def recognise(job: Job, member: Member) -> Layout:
             )
         return _open_meteo(job, table, None)
     if table.has("DATE", "HourlyDryBulbTemperature"):
-        return _noaa(job, table)
+        return Layout(NOAA, table)
     if len(table.header) == len(_METEOSTAT_UNHEADED) and re.fullmatch(r"\d{4}-\d\d-\d\d", table.header[0]):
         table = _section(table.file, _METEOSTAT_UNHEADED, all_rows(member, job.source, job.options, ()), 0)
-    if table.has("temp", "prcp", "wspd"):
+    # A station has only the columns that it measures.
+    measures = {name for name in _METEOSTAT_UNHEADED[2:] if table.has(name)}
+    if (len(measures) > 1 and measures - {"temp", "snow", "pres"}) or table.has("temp_source"):
         return _meteostat(job, table)
     return Layout(table.format, table)
 
@@ -113,6 +121,10 @@ def _open_meteo_sections(job: Job, member: Member, table: Grid) -> Layout:
     """A CSV has a block about the place, then one each for current, quarter-hourly, hourly and daily."""
     if member.kind == "text":
         rows = all_rows(member, job.source, job.options, {"time", "utcoffsetseconds"})
+    elif member.sheet:
+        from paxload_assets.sources.files.workbook import sheet_rows
+
+        rows = sheet_rows(member)
     else:
         rows = [list(row) for row in (*table.above_header, table.header)]
     names = [[plain(without_unit(cell)) for cell in row] for row in rows]
@@ -126,7 +138,7 @@ def _open_meteo_sections(job: Job, member: Member, table: Grid) -> Layout:
             f"{table.file} should have weather for one place, with its offset. Download it again."
         )
     offset = places[0][names[about].index("utcoffsetseconds")]
-    if member.kind != "text":
+    if member.kind != "text" and not member.sheet:
         return _open_meteo(job, table, offset)
     wanted = {plain(name) for theirs in _OPEN_METEO.values() for name in theirs}
     sections = [
@@ -157,19 +169,27 @@ def _noaa(job: Job, table: Grid) -> Layout:
     chunk = next(table.chunks(list(found.values())), None)
     cells = {name: chunk.cells[at][:2000].to_pylist() for name, at in found.items()} if chunk else {}
     units = ("C", "mm", "m/s") if _noaa_is_metric(cells) else ("F", "in", "mph")
-    zone = timezone(_noaa_offset(job, cells))
+    zone = timezone(_noaa_offset(job, table.file, cells))
     return Layout(NOAA, table, _NOAA, dict(zip(_OPEN_METEO, units, strict=True)), zone)
 
 
-def _noaa_offset(job: Job, cells: Mapping[str, list[str]]) -> timedelta:
+def _noaa_offset(job: Job, file: str, cells: Mapping[str, list[str]]) -> timedelta:
     """The station can be in the next zone. Its raw reports, where the file has them, are stamped in UTC."""
     standard = standard_offset_s(source_zone(job)) / 60
     for date, remark in zip(cells.get("DATE", ()), cells.get("REM", ()), strict=False):
-        local = re.search(r"[T ](\d\d):(\d\d):\d\d$", date)
-        utc = re.search(r"METAR \w{4} \d\d(\d\d)(\d\d)Z", remark)
+        # A spreadsheet saves the time again in its own way, such as 1/1/2023 1:54 PM.
+        local = re.search(r"[T ](\d\d?)[:.](\d\d)(?:[:.]\d\d)?\s*(?:([AP])\.?M\.?)?$", date.strip().upper())
+        utc = re.search(r"(?:METAR|SPECI) \w{4} \d\d(\d\d)(\d\d)Z", remark)
         if local and utc and local[2] == utc[2]:
-            minutes = (int(local[1]) - int(utc[1])) * 60
-            return timedelta(minutes=(minutes + 720) % 1440 - 720)
+            hour = int(local[1]) % 12 + 12 * (local[3] == "P") if local[3] else int(local[1])
+            return timedelta(minutes=((hour - int(utc[1])) * 60 + 720) % 1440 - 720)
+    if not job.options.timezone:
+        job.problems.warn(
+            file,
+            "No METAR report in the column REM shows the station's time zone.",
+            f"Times were read as standard time in {job.timezone}. Set the station's `timezone` under "
+            "[sources.weather].",
+        )
     return timedelta(minutes=standard)
 
 

@@ -1,10 +1,13 @@
 """Steps that need a whole trip: its order, its doors, its night and its loads."""
 
+from collections.abc import Sequence
+
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.times import source_zone
 
 TRIP = "service_date, trip_id"
 VISIT = f"{TRIP}, stop_sequence"
+SCHEDULED = ("scheduled_trip_id", "scheduled_stop_sequence", "scheduled_start")
 FROM_TRIP = ("route_id", "direction_id", "block_id")
 
 
@@ -29,20 +32,65 @@ def unwrap_midnight(job: Job, rows: Rows) -> Rows:
     """)
 
 
-def rejoin_over_midnight(rows: Rows) -> Rows:
-    """Where the service date is only the date of `time`, keep a trip over midnight on its first day."""
+def without_partial_counts(job: Job, rows: Rows, flows: Sequence[str]) -> Rows:
+    """A sum over doors is unknown without the first door, or without one that its vehicle counts elsewhere."""
+    owner = "partition by vehicle_id, if(vehicle_id is null, trip_id, null)"
+    partial = {flow: f"{flow}_doors not in (0, bit_or({flow}_doors) over ({owner}) | 1)" for flow in flows}
+    marked = rows.step(
+        f"select *, {', '.join(f'{test} as lacks_{flow}' for flow, test in partial.items())} from {rows}"
+    )
+    for flow in flows:
+        query = f"select min(file), min(line), count(*) from {marked} where lacks_{flow} having count(*) > 0"
+        for file, line, count in job.sql.execute(query).fetchall():
+            job.problems.warn(
+                file,
+                f"On {count:,} rows, the {flow} of one door are blank while another door has a count.",
+                f'Used with {flow} unknown. If a blank means nobody, set blank_doors = "zero" under '
+                f"[sources.{job.source}].",
+                flow,
+                line,
+            )
+    known = ", ".join(f"if(lacks_{flow}, null, {flow}) as {flow}" for flow in flows)
+    return rows.step(f"select * replace ({known}) from {marked}")
+
+
+def to_leg_distances(job: Job, rows: Rows) -> Rows:
+    """Turn distances from the trip's start into those from the previous stop, or warn that they look so."""
+    legs = f"""
+        select {VISIT},
+            min(distance_m) - lag(min(distance_m)) over (partition by {TRIP} order by stop_sequence) as leg_m
+        from {rows} group by {VISIT}
+    """
+    if job.options.distance_from == "trip_start":
+        return rows.step(f"""
+            select visits.* replace (if(leg_m >= 0, leg_m, null) as distance_m)
+            from {rows} as visits join ({legs}) using ({VISIT})
+        """)
+    if job.options.distance_from is None:
+        [(is_growing, file)] = job.sql.execute(f"""
+            select avg(grows::int) > 0.8, (select min(file) from {rows}) from (
+                select min(leg_m) >= 0 and avg((leg_m > 0)::int) > 0.7 as grows
+                from ({legs}) group by {TRIP} having count(leg_m) >= 4
+            )
+        """).fetchall()
+        if is_growing:
+            job.problems.warn(
+                file,
+                "Distances only ever grow along a trip, as if measured from its start.",
+                "Read as from the previous stop, which would inflate passenger distance. Set distance_from = "
+                f'"trip_start" or "previous_stop" under [sources.{job.source}].',
+                "distance_m",
+            )
+    return rows
+
+
+def start_near_visits(rows: Rows) -> Rows:
+    """A scheduled start that is only a clock time is the one nearest to its trip, on either side of midnight."""
     return rows.step(f"""
-        with gaps as (
-            select *, coalesce(epoch(time) - epoch(lag(time) over trip) > 3600, true)::int as starts_run
-            from {rows} window trip as (partition by trip_id order by time, line)
-        ),
-        runs as (select *, sum(starts_run) over (partition by trip_id order by time, line) as run from gaps)
-        select * exclude (starts_run, run) replace (
-            case when epoch(max(time) over one_run) - epoch(min(time) over one_run) < 12 * 3600
-                and time is not null then min(service_date) over one_run else service_date
-            end as service_date
-        )
-        from runs window one_run as (partition by trip_id, run)
+        select * replace (scheduled_start + to_hours(24 * coalesce(
+            round((epoch(min(time) over (partition by {TRIP})) - epoch(scheduled_start)) / 86400), 0
+        )::int) as scheduled_start)
+        from {rows}
     """)
 
 
@@ -73,7 +121,16 @@ def add_doors(rows: Rows) -> Rows:
     rows = rows.set_aside(rows.repeats(f"{opening}, boardings, alightings"), "door", problem, "skipped")
     problem = "An earlier row gives other counts for the same door and time."
     rows = rows.set_aside(rows.repeats(opening), "door", problem, "bad")
-    firsts = ("stop_id", "route_id", "direction_id", "vehicle_id", "block_id", "distance_m", "file")
+    firsts = (
+        "stop_id",
+        "route_id",
+        "direction_id",
+        "vehicle_id",
+        "block_id",
+        "distance_m",
+        "file",
+        *SCHEDULED,
+    )
     return rows.step(f"""
         select
             {VISIT},
@@ -83,6 +140,8 @@ def add_doors(rows: Rows) -> Rows:
             sum(alightings::decimal(18, 6))::double as alightings,
             arg_max(load, (coalesce(epoch(time), 0), line)) as load,
             min(line) as line,
+            null as capacity,
+            null as seats,
             count(*) as source_rows
         from {rows} group by all
     """)

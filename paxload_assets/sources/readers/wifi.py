@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from paxload_assets.errors import InputError
 from paxload_assets.sources import limits
 from paxload_assets.sources.batch import Batch, batches
-from paxload_assets.sources.columns import find_columns, where
+from paxload_assets.sources.columns import find_columns
 from paxload_assets.sources.files.member import Member
 from paxload_assets.sources.files.opening import open_table
+from paxload_assets.sources.files.table import where
 from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.times import read_times

@@ -1,0 +1,59 @@
+"""What no reader of one input can know: trips that go on in the next file, and what the counts call stops."""
+
+from paxload_assets.pipeline.build import Build
+from paxload_assets.settings.sources import COUNTS
+
+_DAYS_SAMPLED = 28
+
+
+def continue_trips(scan: str) -> str:
+    """Number on from where a trip's last file left off. Files of calendar days cut the night's trips in two."""
+    return f"""(
+        with pieces as (
+            select service_date, trip_id, file, epoch(min(time)) as first_s, epoch(max(time)) as last_s,
+                max(stop_sequence) as stops
+            from {scan} group by all
+        ),
+        offsets as (
+            select later.service_date, later.trip_id, later.file, sum(earlier.stops) as stops_before
+            from pieces as later
+            join (
+                select service_date, trip_id, first_s, max(last_s) as last_s, max(stops) as stops
+                from pieces group by all
+            ) as earlier using (service_date, trip_id)
+            where earlier.first_s < later.first_s and earlier.last_s < later.first_s
+            group by all having min(later.first_s - earlier.last_s) <= 3600
+        )
+        select visits.* replace ((stop_sequence + coalesce(stops_before, 0))::bigint as stop_sequence)
+        from {scan} as visits left join offsets using (service_date, trip_id, file)
+    )"""
+
+
+def counts_use_stop_codes(build: Build, stops: str) -> bool:
+    """Whether more of the stops that the counts name are among the codes than among the ids."""
+    db = build.store.db
+    if not db.execute(f"select 1 from {stops} where stop_code != stop_id limit 1").fetchall():
+        return False
+    tables = [f"raw.{source}" for source in COUNTS]
+    recent = (
+        build.store.select(t, sorted(build.store.manifest(t).contents)[-_DAYS_SAMPLED:]) for t in tables
+    )
+    [(by_code,)] = db.execute(f"""
+        select count(*) filter (stop_id in (select stop_code from {stops}))
+            > count(*) filter (stop_id in (select stop_id from {stops}))
+        from ({" union ".join(f"select stop_id from ({rows})" for rows in recent)})
+    """).fetchall()
+    return bool(by_code)
+
+
+def keyed_by_code(stops: str) -> str:
+    """Of stops that share a code the first takes it. The rest keep their ids, marked if a code is the same."""
+    return f"""
+        with stops as ({stops})
+        select * replace (case
+            when stop_code is not null and stop_id = min(stop_id) over (partition by stop_code) then stop_code
+            when stop_id in (select stop_code from stops) then 'stop_id ' || stop_id
+            else stop_id
+        end as stop_id)
+        from stops
+    """
