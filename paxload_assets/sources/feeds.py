@@ -35,18 +35,20 @@ def has_unread_counts(member: Member) -> bool:
 
 def _place(member: Member) -> tuple[str, str, str]:
     """The folder of a file's feed, its table, and what tells it from that table's other files."""
-    if dated := _DATED.fullmatch(member.stem):
-        folder, _, last = member.folder.rpartition("/")
-        return folder if last.lower() == dated[1] else member.folder, dated[1], dated[2] or ""
+    dated = _DATED.fullmatch(member.stem)
+    table, own = (dated[1], (dated[2] or "")[1:]) if dated else (member.stem, "")
     folders = member.folder.split("/")
     for at in reversed(range(len(folders))):
-        if folders[at].lower() in _BY_DAY and not _TABLES.fullmatch(member.stem):
+        name = folders[at].lower()
+        if name in _BY_DAY:
+            # A whole feed can also lie in a folder that is named after its main table.
+            name = table if _TABLES.fullmatch(table) else name
             return (
                 "/".join(folders[:at]),
-                folders[at].lower(),
-                "/".join(["", *folders[at + 1 :], member.stem]),
+                name,
+                "/".join([*folders[at + 1 :], own if name == table else member.stem]),
             )
-    return member.folder, member.stem, ""
+    return member.folder, table, own
 
 
 def group_members(members: Iterable[Member], source: str, filed_under: str) -> list[Group]:

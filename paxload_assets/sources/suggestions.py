@@ -36,10 +36,8 @@ def free_columns(
     """The first filled cells of each column that is not read."""
     taken = {table.header[at] for positions in columns.values() for at in positions}
     free = {name: table.header.index(name) for name in shown_header(table, is_personal) if name not in taken}
-    chunk = next(table.chunks(sorted(free.values())), None) if free else None
-    cells: dict[str, list[str]] = {
-        name: chunk.cells[at][:_SAMPLE_ROWS].to_pylist() if chunk else [] for name, at in free.items()
-    }
+    chunk = table.sample(sorted(free.values()))
+    cells = {name: chunk.cells[at][:_SAMPLE_ROWS].to_pylist() for name, at in free.items()}
     return {name: [c for c in map(unwrap, each) if c.lower() not in BLANKS] for name, each in cells.items()}
 
 

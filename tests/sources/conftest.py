@@ -57,7 +57,7 @@ def read(tmp_path):
     """
     numbers = itertools.count()
 
-    def read(source, files, options="", zone="America/New_York"):
+    def read(source, files, options="", zone="America/New_York", **top_level):
         root = tmp_path / f"l'été [{next(numbers)}]"
         for name, content in (files if isinstance(files, dict) else {f"{source}.csv": files}).items():
             path = root / "inputs" / name
@@ -67,7 +67,9 @@ def read(tmp_path):
             else:
                 text = isinstance(content, str)
                 path.write_bytes(textwrap.dedent(content).lstrip("\n").encode() if text else content)
-        settings = Settings(timezone=zone, sources={source: tomllib.loads(textwrap.dedent(options))})
+        settings = Settings(
+            timezone=zone, sources={source: tomllib.loads(textwrap.dedent(options))}, **top_level
+        )
         result = Result([], [], [], zone)
         for number, found in enumerate(find_inputs(root, source, settings)):
             folder = root / "read" / str(number)

@@ -45,8 +45,16 @@ class Grid:
     sheet: str | None = None
     # How many of the last columns come from the path or the settings.
     added_columns: int = 0
+    # The first rows, where a whole chunk is slow to read.
+    first_rows: Sequence[Sequence[str]] = ()
     # Filled while the chunks are read.
     warnings: dict[str, str] = field(default_factory=dict)
+
+    def sample(self, columns: Sequence[int]) -> Chunk:
+        """Some rows from the top, to judge columns by."""
+        if self.first_rows or not columns:
+            return chunk_of(range(len(self.first_rows)), self.first_rows, columns)
+        return next(self.chunks(columns), None) or chunk_of([], [], columns)
 
     def has(self, *names: str) -> bool:
         return {plain(name) for name in names} <= {plain(name) for name in self.header}

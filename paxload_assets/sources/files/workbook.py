@@ -83,7 +83,16 @@ def open_sheet(member: Member, options: SourceSettings, known: Collection[str]) 
 
     file = f"{member.name}, sheet {member.sheet}" if member.has_siblings else member.name
     format = "Excel sheets" if member.has_siblings else f"Excel sheet {member.sheet}"
-    return Grid(file, format, described or header, chunks, at + 1, head[:at], sheet=member.sheet)
+    return Grid(
+        file,
+        format,
+        described or header,
+        chunks,
+        at + 1,
+        head[:at],
+        sheet=member.sheet,
+        first_rows=head[at + 1 :],
+    )
 
 
 def sheet_rows(member: Member) -> list[list[str]]:

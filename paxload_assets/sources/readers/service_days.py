@@ -18,10 +18,10 @@ def has_calendar_dates(table: Grid, columns: Columns) -> bool:
     dates = columns["service_date"]
     if "time" not in columns or dates == columns["time"][: len(dates)]:
         return "time" in columns
-    chunk = next(table.chunks(dates), None)
-    clocks = split_date_and_clock([chunk.cells[at] for at in dates], is_date=True)[1] if chunk else None
+    cells = table.sample(dates).cells
+    clocks = split_date_and_clock([cells[at] for at in dates], is_date=True)[1]
     # A local midnight written in UTC has two clock times in a year.
-    return clocks is not None and len({*clocks.unique().to_pylist()} - {""}) > 2
+    return len({*clocks.unique().to_pylist()} - {""}) > 2
 
 
 def from_times(job: Job, rows: Rows) -> Rows:
@@ -83,7 +83,7 @@ def may_have_stray_dates(first: date, last: date) -> bool:
 
 def without_stray_dates(job: Job, rows: Rows) -> Rows:
     """Set aside mistyped dates. Whole ride checks can be years apart; a counter's days seldom are."""
-    is_sparse = "away_days > 300 and others.visits < main.visits / 50" if job.source == "apc" else "false"
+    is_sparse = "others.visits < main.visits / 50 or (others.trips = 1 and main.trips > 2)"
     strays = f"""
         with days as (
             select service_date, count(*) as visits, count(distinct trip_id) as trips,
@@ -92,7 +92,7 @@ def without_stray_dates(job: Job, rows: Rows) -> Rows:
         ),
         periods as (
             select min(service_date) as first_day, max(service_date) as last_day, sum(visits) as visits,
-                sum(visits) / sum(trips) as stops
+                sum(trips) as trips, sum(visits) / sum(trips) as stops
             from (select *, sum(opens::int) over (order by service_date) as period from days) group by period
         ),
         main as (from periods order by visits desc, first_day limit 1),
@@ -106,7 +106,8 @@ def without_stray_dates(job: Job, rows: Rows) -> Rows:
             where away_days > 0 and (
                 (others.stops <= 2 and main.stops >= 2 * others.stops)
                 or away_days > 9 * 365
-                or ({is_sparse})
+                or (others.first_day > date '{date.today()}' and main.last_day <= date '{date.today()}')
+                or ({job.source == "apc"} and away_days > 300 and ({is_sparse}))
             )
         )
         select line from {rows}
