@@ -130,11 +130,18 @@ def test_gtfs_ride_cancellations_and_capacities(read):
             *("20260505,T,1,A,0,,3", "20260505,U,1,A,0,,3"),
         ),
         "trip_capacity.txt": table(
-            "trip_id,service_date,seated_capacity,standing_capacity", ",,20,5", "T,,40,50", "T,20260505,60,70"
+            "trip_id,service_date,seated_capacity,standing_capacity",
+            ",,20,5",
+            "T,,40,50",
+            "T,20260505,60,70",
+            "U,soon,1,1",
+            "V,,9,",
         ),
     }
     result = read("apc", files)
     assert result.columns("line", "capacity", "seats") == [(2, 90, 40), (5, 130, 60), (6, 25, 20)]
+    assert "no usable date" in result.said
+    assert "They give no capacity" in result.said
     assert [p["service_date"] for p in result.problems if p["kind"] == "cancelled"] == [date(2026, 5, 4)]
 
 

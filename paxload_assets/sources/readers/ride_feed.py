@@ -117,6 +117,11 @@ def _read_capacities(job: Job, table: Grid) -> Rows:
     def parse(batch: Batch) -> pa.Table:
         seats, standing = (batch.number(name, 0, limits.MAX_LOAD, round) for name in _CAPACITIES[2:])
         days = read_service_dates(batch) if "service_date" in batch.columns else np.full(len(batch), np.nan)
+        batch.fault(
+            np.isnan(days) & ~batch.is_blank("service_date"), None, "The row has no usable date.", "bad"
+        )
+        if np.isnan(seats + standing).any():
+            batch.warn("Some rows lack seated_capacity or standing_capacity.", "They give no capacity.")
         # Seats alone are no bound on the load.
         capacity = np.where(seats + standing > 0, seats + standing, np.nan)
         values = {"service_date": days, "trip_id": batch.identifier("trip_id")}
