@@ -101,6 +101,7 @@ def test_a_build_carries_on_the_history_of_format_1(old):
     run_build(old, skip_study=True)
     kept, second = query(old, record)
     assert kept == first
+    assert json.loads(second[-1]) == [], "the history knows these inputs already"
     assert query(old, "select round(sum(boardings)) from marts.trips") == [(40,)]
     assert {file.name for file in old.warehouse.parent.iterdir()} == {"paxload.duckdb", "report.html"}
     with open_instance(old) as instance:

@@ -18,6 +18,8 @@ from paxload_assets.warehouse.query import WAREHOUSE_FORMAT
 
 HISTORY_FORMAT = 1
 _BUILDS_KEPT = 1000
+# An input counts as changed when one of these does, so they are part of the format.
+_INPUT_FIELDS = ["source", "file", "format", "bytes", "sha256", "rows_read"]
 
 
 def record_build(build: Build) -> Outcome:
@@ -30,7 +32,7 @@ def record_build(build: Build) -> Outcome:
         history = {"format": HISTORY_FORMAT, "inputs": [], "builds": []}
     if history["format"] > HISTORY_FORMAT:
         raise PaxloadError(f"{history_file} was written by a newer paxload. Upgrade, or delete that file.")
-    inputs = store.frame("staging.input_files").to_dict("records")
+    inputs = store.frame("staging.input_files")[_INPUT_FIELDS].to_dict("records")
     files = {(entry["source"], entry["file"]) for entry in inputs}
     known = {json.dumps(entry) for entry in history["inputs"]}
     model = store.manifest(MODEL).facts
