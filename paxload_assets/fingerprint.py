@@ -72,7 +72,7 @@ def imports_of(module: str) -> frozenset[str]:
         if origin.partition(".")[0] != PACKAGE.name:
             found.add(origin.partition(".")[0])
         else:
-            members = [f"{origin}.{name}" for name in re.findall(r"\w+", listed)]
+            members = [f"{origin}.{name}" for name in re.findall(r"(\w+)(?: as \w+)?", listed)]
             found |= {member if _source(member) else origin for member in members or [origin]}
     return frozenset(name for name in found if name in _DISTRIBUTIONS or name not in sys.stdlib_module_names)
 

@@ -80,8 +80,9 @@ def stale_parts(build: Build, table: str, recipes: Mapping[str, str]) -> dict[st
 
 
 def stale_folds(build: Build, tables: Iterable[str], partitions: Sequence[str]) -> str | None:
-    """What is wrong with the first partition-wise table, among these and their sources, that is not current."""
-    for table in _by_fold(build, steps_leading_to(*tables, steps=build.steps)):
+    """What is wrong with the first partitioned table, among these and their sources, that is not current."""
+    sources = steps_leading_to(*tables, steps=build.steps)
+    for table in _by_fold(build, (name for name in build.steps if name in sources)):
         if stale := stale_parts(build, table, fold_recipes(build, table, partitions)):
             stored = build.store.manifest(table).parts
             faults = {

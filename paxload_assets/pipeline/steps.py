@@ -78,12 +78,10 @@ class Step:
         return pkgutil.resolve_name(f"{__package__}.{self.function}")
 
 
+# The counts show whether stops go by their ids or their codes.
+_READ_AFTER = {"stops": ["raw.apc", "raw.manual"]}
 _INPUTS = [
-    *(
-        # The counts show whether stops go by their ids or their codes.
-        Step(f"raw.{s}", Kind.OWN, "ingest:ingest", ["raw.apc", "raw.manual"] * (s == "stops"), arguments=[s])
-        for s in SOURCES
-    ),
+    *(Step(f"raw.{s}", Kind.OWN, "ingest:ingest", _READ_AFTER.get(s, ()), arguments=[s]) for s in SOURCES),
     Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES, group="input_quality"),
     Step(
         "staging.reading_problems",

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
@@ -40,7 +41,13 @@ def apc(trips_by_day, riders=5):
     )
 
 
-SETTINGS = 'timezone = "UTC"\nmethod = "balanced"\ncapacity = 20'
+# Whenever these tests run, 2020 is stale and 2026 is not.
+SETTINGS = f"""
+timezone = "UTC"
+method = "balanced"
+capacity = 20
+nightly.stale_after_days = {(date.today() - date(2021, 1, 1)).days}
+"""
 
 
 def test_a_trips_totals(tmp_path):
@@ -65,11 +72,11 @@ def test_trips_that_press_against_capacity_warn(tmp_path):
 @pytest.mark.parametrize(
     ("trips_by_day", "scanned_days", "warnings"),
     [
-        ({"2058-03-04": 6, "2058-03-05": 6}, ["2058-03-04", "2058-03-05"], set()),
+        ({"2026-03-02": 6, "2026-03-03": 6}, ["2026-03-02", "2026-03-03"], set()),
         ({"2020-03-02": 6, "2020-03-03": 6}, [], {"inputs_are_fresh"}),
-        ({"2058-03-04": 6, "2058-03-05": 2}, [], {"trips_hold_up"}),
-        ({"2058-03-08": 6, "2058-03-09": 2}, [], set()),
-        ({"2058-03-04": 1, "2058-03-05": 1}, ["2058-03-04"], {"wifi_holds_up"}),
+        ({"2026-03-02": 6, "2026-03-03": 2}, [], {"trips_hold_up"}),
+        ({"2026-03-06": 6, "2026-03-07": 2}, [], set()),
+        ({"2026-03-02": 1, "2026-03-03": 1}, ["2026-03-02"], {"wifi_holds_up"}),
     ],
     ids=["all is well", "stale", "fewer trips on a Tuesday", "fewer trips on a Saturday", "Wi-Fi gone"],
 )
@@ -80,5 +87,5 @@ def test_the_nightly_warnings(tmp_path, trips_by_day, scanned_days, warnings):
 
 
 def test_loads_that_rest_on_no_count_at_all_warn(tmp_path):
-    project = write_inputs(tmp_path, SETTINGS, apc=apc({"2058-03-04": 2}, riders="").replace(",0", ","))
+    project = write_inputs(tmp_path, SETTINGS, apc=apc({"2026-03-02": 2}, riders="").replace(",0", ","))
     assert warned(project, "marts.daily_coverage") == {"riders_were_counted"}
