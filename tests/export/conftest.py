@@ -41,10 +41,6 @@ def warehouse_of(tmp_path):
             db.execute("create schema raw; create schema core; create schema marts")
             for table in {*given, "marts.trips", "core.stop_events", "raw.vehicles"}:
                 db.execute(f"create table {table} as {catalog()[table].no_rows()}")
-            for column in events or ():
-                db.execute(
-                    f"alter table core.stop_events add if not exists {column} {'int' if 'seq' in column else 'text'}"
-                )
             for table, rows in given.items():
                 db.register("given_rows", rows)
                 db.execute(f"insert into {table} by name select * from given_rows")
