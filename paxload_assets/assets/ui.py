@@ -28,7 +28,7 @@ _GRACE_S = 5
 def serve(project: Project, port: int) -> None:
     settings = load_settings(project.settings_file)
     prepare_instance(project)
-    log_file = project.dagster_home / "ui.log"
+    log_file = (project.dagster_home / "ui.log").resolve()
     with _only_ui(project), _stop_requests() as stop, log_file.open("wb") as log:
         if _answers(port):
             raise InputError(f"Port {port} is in use. Choose another with --port.")
