@@ -61,6 +61,10 @@ class Trips:
         """The rows of all first stops, then of all second stops, and so on."""
         return [self.starts[self.lengths > k] + k for k in range(self.lengths.max(initial=0))]
 
+    def backwards(self) -> "Trips":
+        """The same trips in a table whose rows are reversed."""
+        return Trips(np.roll(self.is_first, -1)[::-1])
+
     def previous(self, values: np.ndarray, first: float | np.ndarray = 0.0) -> np.ndarray:
         return np.where(self.is_first, first, np.roll(values, 1))
 

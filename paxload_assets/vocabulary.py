@@ -26,6 +26,14 @@ CONDITIONS = {
     "weak_alightings": Condition("misses alightings", "Clean and aim the sensors over the exit doors."),
     "double_counting": Condition("counts too many", "Look for sensors that overlap, or records sent twice."),
     "spike": Condition("reports false spikes", "Look for loose wiring, or riders standing in a doorway."),
+    "swapped": Condition("swaps ons and offs", "Check which way round the sensors are mounted and wired."),
+    "late": Condition(
+        "books counts one stop late", "Check the unit's clock, its door signal and its stop list."
+    ),
+    "early": Condition("books counts one stop early", "Check the unit's clock and its stop list."),
+    "unexplained": Condition(
+        "gives counts that no known fault explains", "Compare a few trips with a ride check."
+    ),
     "absent": Condition(
         "sends no counts", "Check the unit and its upload.", is_fault=False, is_counting=False
     ),

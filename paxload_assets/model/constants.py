@@ -14,10 +14,14 @@ LEARNED = {
     "off_dispersion": 0.5,
     "demand_variance": 0.1,  # of the log of a trip's boardings against history
     "turnover_variance": 0.04,  # and of the log odds of alighting
+    "party_rate": 0.0003,  # per stop, of groups who ride together
     # Terminals.
-    "starts_empty": 0.95,
-    "ends_empty": 0.95,
-    "carries": 0.3,  # the chance that a trip starts with what the vehicle's last one left
+    "crew_rate": 0.02,  # per terminal, of a driver counted off and on
+    "starts_empty": 0.9,
+    "ends_empty": 0.85,
+    "starts_empty_midway": 0.5,  # of a trip that is cut in mid-route
+    "ends_empty_midway": 0.5,
+    "carries": 0.7,  # the chance that a trip starts with what the vehicle's last one left
     "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
     # Counters.
     "on_gain": 0.0,  # log of counts per rider
@@ -29,7 +33,8 @@ LEARNED = {
     "shared_gain_variance": 0.0025,  # from trip to trip: of the mean of the two log gains
     "gain_gap_variance": 0.01,  # and of their difference
     "spike_rate": 0.0005,  # per door and stop
-    "outage_rate": 0.001,  # per run of zero counts
+    "outage_rate": 0.0003,  # per run of zero counts
+    "day_strength": 10.0,  # trips: what a vehicle's usual faults are worth against its other trips of the day
     # Scanners. A scan with mean m has the variance scan_floor + scan_linear * m + scan_square * m^2.
     "ratio": 1.0,  # devices per rider
     "background": 1.0,  # devices with nobody aboard
@@ -67,11 +72,27 @@ SURGE_RATE = 0.005  # of flows that history says little about: a school class, a
 SURPRISE = 2.5  # standard deviations beyond which a count says more about its stop than about the trip
 USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
+PARTY_LEAVES, TOGETHER = 0.08, 0.6  # the chance that a party alights at a stop, and then all of it
+STRAGGLERS = 0.1  # of a party, the standard deviation of those who leave with it
+MOST_CREW = 3.0  # who step off and on at one stop
+USUAL_END = 0.5  # share of the trips at a stop that must start or end there, to make it a terminal
+PERIOD_H = 3  # hours in a period of the day
+TRIP_VARIANCE, BUSIEST = 0.15, 5.0  # of a trip's riders over what history expects, and the most that counts
+LEVEL_SD = 2.0  # standard errors within which a day, a route's day or a trip id is taken to be ordinary
+REGULAR_DAYS = 4  # on which a trip id must have run to have a level of its own
+SURELY_SOME = 5.0  # riders expected on a trip, from which none at all suggests a dead counter
+KEEP_PASSING = 3  # sound trips above the capacity setting, which show that it is too low
 MOST_WHEN_STAYING = 0.85  # share who alight at the last stop of a trip that does not end empty
 CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault
 
 # ASSUMED of sensors.
 FEW = 5.0  # riders: larger groups at a door may hide each other
+AGREEMENT, BALANCED = 0.15, 0.05  # gaps between ons and offs: of both to roughly agree, of ons to balance
+WHOLE_TRIP = 0.75  # share of its stops
+STRAY_COUNTS = 0.1  # the chance that a counter which is a stop off books another trip's counts to this one
+HONEST_NOISE = 0.1  # variance per count between a sound counter and a careful checker
+SLIP, SLIP_FACTOR = 8.0, 2.5  # a checker's slip is at least this many riders; against empty ends, this factor
+STEADY_FAULT = 0.22  # a vehicle whose usual log gain is this far from the fleet's needs repair
 SMALLEST_SPIKE = 5  # counts
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
 SHORTEST_OUTAGE = 4  # stops
@@ -107,20 +128,21 @@ FLEET_GAIN_VARIANCE, VEHICLE_GAP_VARIANCE = 0.01, 0.002
 SATURATION_SD = 0.3
 HOURS_ALIKE, HOURLY_VARIANCE = 2.0, 0.002  # the log device ratio changes smoothly, and little until shown
 TAILS = 4  # degrees of freedom of the robust fits
+SUSPICION, INVENTING = 0.9, 0.3  # first odds of a fault that plain sums show; of too many against too few
 UNCHECKED_WEIGHT = 0.2  # at terminals, counts alone confuse riders left aboard with riders missed
-FAULT_WEIGHT = 0.3  # in history, of flows from a faulty counter
+FAULT_WEIGHT, SUSPECT_WEIGHT = 0.3, 0.1  # in history, of flows from a faulty counter; and in the first guess
 SCAN_WEIGHT = 0.1  # and of flows known only through scans, which are mostly history repeating itself
 SEESAW = -0.15  # correlation of consecutive trips' imbalances that shows carry-over; in full it gives -1/3
-SOME_RIDERS = 1.5  # a trip that ends with fewer says nothing about carry-over
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
 ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners
 
 # BUDGETS, which trade accuracy for time.
-BEAM = 16  # hypotheses that go on to the next stop
+BEAM = 20  # hypotheses that go on to the next stop
 NEGLIGIBLE = 1e-4  # against the likeliest hypothesis: pruned
 MINOR = 0.03  # against the likeliest hypothesis: not smoothed
 OUTAGE_PARENT = 0.15  # the weight from which a hypothesis branches into an outage
+WORTH_REDOING = 0.1  # change in a fault's probability for which a vehicle's day is estimated again
 MOST_PHANTOMS = 5  # in one count
 FOLDS = 6  # of trips, so that history never predicts a trip from itself
 CHECKED_VISITS, CALIBRATION_VISITS = 20_000, 12_000  # of checked trips: in each round, and for calibration
@@ -135,5 +157,5 @@ PROBE_VISITS, TOLERANCE = (
 # GUARDS, which keep the arithmetic finite.
 ABSURD = 10  # times capacity: larger counts are all equally wrong
 LOG_RANGE = (-6.0, 3.0)  # of gains and levels
-LEAST_RATE, SHARE_RANGE = 0.01, (1e-3, 0.995)  # boardings per visit, and the share who alight
+LEAST_RATE, SHARE_RANGE = 0.002, (1e-3, 0.995)  # boardings per visit, and the share who alight
 CHECK_VARIANCE = 0.01  # a ride check must not make the filter singular

@@ -14,13 +14,15 @@ from paxload_assets.errors import InputError
 from .constants import TOLERANCE
 from .events import Events, read_events
 from .fit.rounds import fit
+from .levels import apply_levels
 from .live import LiveTrip
-from .observations import scans
+from .observations import scans, slips
 from .parameters import READOUTS
 from .priors import expect_demand, expect_trips, read_counts
 from .readout import visit_columns
 from .run import Run
 from .saving import File, read_model, write_model
+from .terminals import mark_ends
 from .verdict import trip_columns
 
 BATCH_VISITS = 50_000
@@ -57,7 +59,7 @@ class LoadEstimator(BaseEstimator):
         visits = self._read(events)
         if not len(visits):
             raise InputError("events has no rows to learn from")
-        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits)
+        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits, self.capacity)
         self.n_iter_, self.converged_ = len(earlier), abs(self.log_likelihood_ - earlier[-1]) < TOLERANCE
         return self
 
@@ -117,8 +119,14 @@ class LoadEstimator(BaseEstimator):
         return {name: values.item(last) for name, values in self._estimate_days(events)[0].items()}
 
     def _estimate_days(self, events: Events) -> tuple[Columns, Columns]:
-        visits = read_counts(events)
-        expect_demand(events, visits, self.parameters_)
-        scans.read(events, visits, self.parameters_)
-        run = Run.of(events, visits, *expect_trips(events, self.parameters_), self.parameters_, self.readout)
-        return visit_columns(run, self.crowded_share), trip_columns(run)
+        parameters, hindsight = self.parameters_, self.readout == "smoother"
+        events = mark_ends(slips.screen(events) if hindsight else events, parameters)
+        visits = read_counts(events, parameters)
+        expect_demand(events, visits, parameters)
+        apply_levels(events, visits, parameters, hindsight)
+        scans.read(events, visits, parameters)
+        run = Run.of(events, visits, *expect_trips(events, parameters), parameters, self.readout)
+        if hindsight:
+            run.hear_neighbours()
+        loads = visit_columns(run, self.crowded_share)
+        return loads, trip_columns(run, loads)

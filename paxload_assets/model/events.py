@@ -1,6 +1,7 @@
 """A frame of stop visits, checked, put in order and turned into arrays."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import pandas as pd
 
 from paxload_assets import vocabulary
 from paxload_assets.errors import InputError
+from paxload_assets.groups import combine
 from paxload_assets.trips import VISIT_KEY, Trips
 
 IDS = ("stop_id", "route_id", "direction_id", "vehicle_id", "block_id")
@@ -58,6 +60,11 @@ class Events:
         block = self.of_trips("block_id")
         return np.where(block != NO_ID, block, self.of_trips("vehicle_id"))
 
+    @cached_property
+    def is_return(self) -> np.ndarray:
+        """Whether the trip has called at this stop before."""
+        return pd.Series(combine(len(self), self["stop_id"], self.trips.trip)).duplicated().to_numpy()
+
     def in_days(self, visits: int) -> Iterator["Events"]:
         """Batches of whole days, of about this many visits."""
         start = 0
@@ -74,6 +81,8 @@ def read_events(frame: pd.DataFrame, capacity: float) -> Events:
     trip_codes, trip_ids = _factorize(frame["trip_id"])
     rank = np.argsort(np.argsort(np.array(trip_ids, dtype=object)))[trip_codes]
     columns = {"row": np.arange(len(frame)), "day": day, "trip_id": _hashes(trip_codes, trip_ids)}
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text) for text in trip_ids]  # 9 before 10
+    columns["id_order"] = np.argsort(np.argsort(np.array(padded, dtype=object)))[trip_codes].astype(np.int32)
     for name in IDS:
         present = name in frame
         columns[name] = _hashes(*_factorize(frame[name])) if present else np.full(len(frame), NO_ID)

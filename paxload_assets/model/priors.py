@@ -1,16 +1,17 @@
 """From events and fitted parameters to what the kernel reads: each visit's and each trip's priors."""
 
 import numpy as np
-import pandas as pd
 
 from paxload_assets import vocabulary
 from paxload_assets.groups import combine
 
 from . import constants as const
-from .events import NO_ID, Events
+from .capacity import bounds
+from .events import Events
 from .kernel.records import CARRIED, EMPTY, NO_TRIP, TRIP, USUAL, VISIT
 from .observations import counter, ride_checks
 from .parameters import Parameters, members_of
+from .terminals import link_trips, stop_keys
 
 # History is a product of factors, from coarse to fine. A group that was never seen has the factor 1.
 LEVELS = {
@@ -29,13 +30,11 @@ _THURSDAY = 3  # the weekday of day 0
 
 def level_keys(events: Events) -> dict[str, np.ndarray]:
     """Each visit's group at every level of history. Nothing here depends on later stops."""
-    call = pd.Series(combine(len(events), events["stop_id"], events.trips.trip))
     columns = events.columns | {
-        "origin": events.trips.is_first,
-        # A stop is not the same at the start of a trip, on the way, and the second time round.
-        "lap": call.duplicated().to_numpy() + 2 * events.trips.is_first,
+        # A stop is not the same at the start of the route, on the way, and the second time round.
+        "lap": events.is_return + 2 * events["origin"],
         "day_type": _DAY_TYPES[(events["day"] + _THURSDAY) % 7],
-        "period": events["hour"] // 3,
+        "period": events["hour"] // const.PERIOD_H,
     }
     return {
         level: combine(len(events), *(columns[name] for name in names)) for level, names in LEVELS.items()
@@ -54,10 +53,11 @@ def route_keys(events: Events) -> np.ndarray:
     return combine(len(events.trips), events.of_trips("route_id"), events.of_trips("direction_id"))
 
 
-def read_counts(events: Events) -> np.ndarray:
+def read_counts(events: Events, parameters: Parameters) -> np.ndarray:
     """The visits with what counters and checkers counted."""
     visits = np.zeros(len(events), VISIT)
     visits["capacity"], visits["devices"] = events["capacity"], np.nan
+    visits["bound"], visits["terminus"] = bounds(events, parameters), events["terminus"]
     ride_checks.read(events, visits, net=counter.read(events, visits))
     for name in ("on", "off", *ride_checks.FIELDS):
         visits[name] = np.minimum(visits[name], const.ABSURD * visits["capacity"])
@@ -71,42 +71,34 @@ def expect_demand(events: Events, visits: np.ndarray, parameters: Parameters) ->
 
 
 def set_demand(visits: np.ndarray, rate: np.ndarray, share: np.ndarray) -> None:
-    visits["rate"] = np.clip(rate, const.LEAST_RATE, visits["capacity"])
+    visits["rate"] = np.clip(rate, const.LEAST_RATE, visits["bound"])
     visits["share"] = np.clip(share, *const.SHARE_RANGE)
 
 
-def link_trips(events: Events) -> tuple[np.ndarray, np.ndarray]:
-    """The trips in running order, and for each the one that its block or vehicle just ran."""
-    chain, day, start = events.chain, events.of_trips("day"), events.of_trips("seconds")
-    end = np.fmax.reduceat(events["seconds"], events.trips.starts)
-    order = np.lexsort((start, chain, day))
-    before, after = order[:-1], order[1:]
-    layover = start[after] - end[before]
-    linked = (day[before] == day[after]) & (chain[before] == chain[after]) & (chain[after] != NO_ID)
-    linked &= (layover >= const.LAYOVER_S[0]) & (layover <= const.LAYOVER_S[1])
-    previous = np.full(len(order), NO_TRIP)
-    previous[after[linked]] = before[linked]
-    return order, previous
-
-
-def set_usual_load(trips: np.ndarray, load: np.ndarray, parameters: Parameters) -> None:
+def set_usual_load(events: Events, trips: np.ndarray, load: np.ndarray, parameters: Parameters) -> None:
+    origins = events.take(events.trips.starts)
+    load = np.maximum(load, parameters.look_up("passing_load", stop_keys(origins), 0.0) * ~origins["origin"])
     trips["usual_load"], trips["usual_variance"] = load, load + parameters.fleet["usual_dispersion"] * load**2
+
+
+def terminal_chance(name: str, usual: np.ndarray, route: np.ndarray, parameters: Parameters) -> np.ndarray:
+    return np.where(usual, parameters.look_up(name, route), parameters.look_up(f"{name}_midway", route))
 
 
 def expect_trips(events: Events, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
     """Each trip's priors, and the order to run the trips in."""
-    trips = np.zeros(len(events.trips), TRIP)
-    trips["first"], trips["end"] = events.trips.starts, events.trips.ends + 1
-    vehicle, route = events.of_trips("vehicle_id"), route_keys(events)
+    trips, starts, ends = np.zeros(len(events.trips), TRIP), events.trips.starts, events.trips.ends
+    trips["first"], trips["end"] = starts, ends + 1
+    vehicle, route, origins = events.of_trips("vehicle_id"), route_keys(events), events.take(starts)
     for gain in ("on_gain", "off_gain"):
         trips[gain] = parameters.look_up(gain, vehicle)
     trips["regimes"] = np.column_stack([parameters.look_up(name, vehicle) for name in members_of("regime")])
-    trips["ends_empty"] = parameters.look_up("ends_empty", route)
-    origins = level_keys(events.take(events.trips.starts))
-    set_usual_load(trips, recall("usual_load", origins, const.USUAL_LOAD, parameters), parameters)
+    trips["ends_empty"] = terminal_chance("ends_empty", events["terminus"][ends], route, parameters)
+    usual = recall("usual_load", level_keys(origins), const.USUAL_LOAD, parameters)
+    set_usual_load(events, trips, usual, parameters)
 
     order, previous = link_trips(events)
-    empty = parameters.look_up("starts_empty", route)
+    empty = terminal_chance("starts_empty", origins["origin"], route, parameters)
     carried = np.where(previous != NO_TRIP, parameters.look_up("carries", route), 0.0)
     trips["previous"] = np.where(carried > 0, previous, NO_TRIP)
     trips["starts"][:, CARRIED] = carried

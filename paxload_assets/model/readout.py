@@ -9,7 +9,8 @@ from paxload_assets.trips import reconcile
 from paxload_assets.vocabulary import basis_of
 
 from . import constants as const
-from .observations.counter import has_count
+from .kernel.records import CARRIED
+from .observations.counter import has_count, has_flows
 from .observations.ride_checks import is_checked
 from .run import Run
 from .uncounted import blended_load
@@ -22,27 +23,60 @@ def load_sd(run: Run) -> np.ndarray:
 
 
 def final_load(run: Run) -> tuple[np.ndarray, np.ndarray]:
-    """The estimate within capacity, and where neither a counter nor a checker stands behind it."""
+    """The estimate within its bound, and where neither a counter nor a checker stands behind it."""
     uncounted = ~run.seen((has_count(run.visits) & (run.loads["silent"] < 0.5)) | is_checked(run.visits))
-    return np.clip(blended_load(run, uncounted), 0, run.visits["capacity"]), uncounted
+    bound = np.where(uncounted, run.visits["capacity"], run.visits["bound"])
+    return np.clip(blended_load(run, uncounted), 0, bound), uncounted
+
+
+def _handovers(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """The trips whose riders stay aboard, and the trips that they stay aboard for."""
+    after = np.flatnonzero(run.results["starts"][:, CARRIED] > 0.5)
+    return run.trips["previous"][after], after
+
+
+def _meet_next_trip(run: Run, load: np.ndarray) -> np.ndarray:
+    """Lead each such trip to the load that the next one, which knows of both, starts with."""
+    trips, loads, (before, after) = run.events.trips, run.loads, _handovers(run)
+    arrival, gap = loads["load"] - loads["boardings"] + loads["alightings"], np.zeros(len(trips))
+    gap[before] = np.maximum(arrival[trips.starts[after]], 0) - load[trips.ends[before]]
+    # Errors in a running sum grow with the counts, from its last check on.
+    activity = np.abs(loads["boardings"]) + np.abs(loads["alightings"]) + 1e-6
+    activity *= trips.running_sum(is_checked(run.visits)) == trips.sum(is_checked(run.visits))[trips.trip]
+    share = trips.running_sum(activity) / trips.sum(activity)[trips.trip]
+    return np.clip(load + gap[trips.trip] * share, 0, run.visits["bound"])
+
+
+def capacity_used(run: Run, load: np.ndarray) -> np.ndarray:
+    """Capacity, raised where need be to the trip's peak load; for the filter, to this load."""
+    trips = run.events.trips
+    peak = np.maximum.reduceat(load, trips.starts)[trips.trip] if run.readout == "smoother" else load
+    return np.clip(np.ceil(peak), run.visits["capacity"], run.visits["bound"])
 
 
 def visit_columns(run: Run, crowded_share: float) -> dict[str, np.ndarray]:
     events, fleet = run.events, run.parameters.fleet
-    capacity, checked = events["capacity"], ~np.isnan(events["manual_load"])
-    load, uncounted = final_load(run)
+    checked, (load, uncounted) = ~np.isnan(events["manual_load"]), final_load(run)
+    if run.readout == "smoother":
+        load = _meet_next_trip(run, load)
     load = np.where(checked, events["manual_load"], load)
     scales = (fleet[f"{run.readout}_{case}_interval"] for case in ("uncounted", "counted"))
     sd = load_sd(run) * np.where(uncounted, *scales)
+    low, high = interval(load, sd)
     # Loads are whole numbers, so reaching 56 riders means passing 55.5.
-    threshold = np.ceil(crowded_share * capacity - 1e-9)
+    threshold = np.ceil(crowded_share * events["capacity"] - 1e-9)
     return _flows(run, load) | {
         "load": load,
-        "load_low": np.where(checked, load, np.maximum(load - const.Z_90 * sd, 0)),
-        "load_high": np.where(checked, load, np.minimum(load + const.Z_90 * sd, capacity)),
+        "load_low": np.where(checked, load, low),
+        "load_high": np.where(checked, load, np.minimum(high, capacity_used(run, load))),
         "p_crowded": np.where(checked, load >= threshold, ndtr((load - threshold + 0.5) / sd)),
         "basis": np.where(checked, "manual", _basis(run)),
     }
+
+
+def interval(mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The 90% interval of a number of riders."""
+    return np.maximum(mean - const.Z_90 * sd, 0), mean + const.Z_90 * sd
 
 
 def _basis(run: Run) -> np.ndarray:
@@ -58,7 +92,14 @@ def _flows(run: Run, load: np.ndarray) -> dict[str, np.ndarray]:
     manual_on, manual_off = events["manual_boardings"], events["manual_alightings"]
     on = np.where(np.isnan(manual_on), np.maximum(run.loads["boardings"], 0), manual_on)
     off = np.where(np.isnan(manual_off), np.maximum(run.loads["alightings"], 0), manual_off)
-    inherited = np.clip(load - on + off, 0, np.maximum(events["capacity"], load))
+    lone = (trips.lengths == 1)[trips.trip] & ~has_flows(run.visits) & has_count(run.visits)
+    on, off = (
+        np.where(lone & np.isnan(manual), 0, flow) for flow, manual in ((on, manual_on), (off, manual_off))
+    )
+    inherited = np.clip(load - on + off, 0, np.maximum(run.visits["bound"], load))
+    if run.readout == "smoother":
+        before, after = _handovers(run)
+        inherited[trips.starts[after]] = load[trips.ends[before]]
     arrival = trips.previous(load, inherited)
     # What is left over goes to the flow that no checker counted, and mostly to the larger one.
     on_variance = np.where(np.isnan(manual_on), on + 0.1, 1e-12)

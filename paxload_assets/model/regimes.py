@@ -6,8 +6,10 @@ import numpy as np
 
 from paxload_assets import vocabulary
 
+from .wiring import WIRINGS
+
 CONDITIONS = tuple(vocabulary.CONDITIONS)
-HEALTHY, DEAD, SPIKE = map(CONDITIONS.index, ("healthy", "dead", "spike"))
+HEALTHY, DEAD, SPIKE, UNEXPLAINED = map(CONDITIONS.index, ("healthy", "dead", "spike", "unexplained"))
 
 
 class Regime(NamedTuple):
@@ -27,6 +29,13 @@ class Regime(NamedTuple):
     """Multiplies the counter's noise."""
     step: float = 1.0
     """Counts are multiples of this."""
+    wiring: str = "straight"
+    demand: float = 1.0
+    """Multiplies history's boardings. This and the next two give demand its heavy tails."""
+    level_variance: float = 0.0
+    """Further variance of the trip's levels."""
+    dispersion: float = 0.0
+    """Further dispersion of each flow."""
 
     @property
     def is_sound(self) -> bool:
@@ -35,6 +44,7 @@ class Regime(NamedTuple):
 
     @property
     def hits_both_doors(self) -> bool:
+        """So that its counts balance, and look like a busy or a quiet trip."""
         return self.on_gain != 1 and self.off_gain != 1
 
 
@@ -43,6 +53,9 @@ REGIMES = {
     "usual": Regime("healthy", 0.7),
     "precise": Regime("healthy", 0.08, roughness=0.15),
     "rough": Regime("healthy", 0.08, on_sd=0.05, off_sd=0.05, roughness=3.0),
+    "quiet": Regime("healthy", 0.015, demand=0.25, level_variance=0.4),
+    "busy": Regime("healthy", 0.015, demand=2.0, level_variance=0.1),
+    "unusual": Regime("healthy", 0.02, level_variance=0.5, dispersion=1.5),
     "dead": Regime("dead", 0.04),
     "weak_ons": Regime("weak_boardings", 0.012, on_gain=0.58, on_sd=0.18),
     "very_weak_ons": Regime("weak_boardings", 0.008, on_gain=0.3, on_sd=0.3),
@@ -60,15 +73,33 @@ REGIMES = {
     "chatter_both": Regime(
         "double_counting", 0.002, on_sd=0.15, off_sd=0.15, on_phantoms=1.2, off_phantoms=1.2, roughness=3.0
     ),
+    "swapped": Regime("swapped", 0.002, wiring="swapped"),
+    "late": Regime("late", 0.001, wiring="late"),
+    "late_losing": Regime("late", 0.001, wiring="late_losing"),
+    "early": Regime("early", 0.0005, wiring="early"),
+    "early_losing": Regime("early", 0.0005, wiring="early_losing"),
+    # The last resort: rough counts at about face value, with little help from history.
+    "unexplained": Regime(
+        "unexplained", 0.001, on_sd=0.15, off_sd=0.15, roughness=6.0, level_variance=1.0, dispersion=4.0
+    ),
 }
-_FIELDS = {"condition": "i8", "is_sound": "?", "hits_both_doors": "?"}
-_FIELDS |= {name: "f8" for name in Regime._fields if name not in _FIELDS}
+_CODES = {"condition": CONDITIONS, "wiring": tuple(WIRINGS)}
+_FIELDS = (
+    dict.fromkeys(Regime._fields, "f8")
+    | dict.fromkeys(_CODES, "i8")
+    | {"is_sound": "?", "hits_both_doors": "?"}
+)
 TABLE = np.array(
     [
-        (CONDITIONS.index(regime.condition), *(getattr(regime, name) for name in list(_FIELDS)[1:]))
+        tuple(
+            _CODES[name].index(getattr(regime, name)) if name in _CODES else getattr(regime, name)
+            for name in _FIELDS
+        )
         for regime in REGIMES.values()
     ],
     list(_FIELDS.items()),
 )
 """The regimes as the kernel reads them."""
 PRIORS = TABLE["prior"] / TABLE["prior"].sum()
+FAULTS = (TABLE["condition"][:, None] == [CONDITIONS.index(name) for name in vocabulary.FAULTS]).astype(float)
+"""Which regimes, by row, are which fault."""

@@ -8,9 +8,12 @@ import numpy as np
 from . import constants as const
 from .events import Events
 from .kernel.inference import run_trips
-from .observations.counter import has_flows
+from .lookahead import promise
+from .neighbours import pooled_priors, vehicle_days
+from .observations.counter import has_flows, rewire
 from .observations.ride_checks import is_checked
 from .parameters import Parameters
+from .regimes import FAULTS
 
 FLOWS = {"on": "boardings", "off": "alightings"}
 
@@ -20,6 +23,7 @@ class Run:
     events: Events
     visits: np.ndarray
     trips: np.ndarray
+    order: np.ndarray
     parameters: Parameters
     readout: str
     loads: np.ndarray
@@ -35,8 +39,30 @@ class Run:
         parameters: Parameters,
         readout: str,
     ) -> "Run":
-        results = run_trips(visits, trips, order, parameters.for_kernel(), readout == "smoother")
-        return cls(events, visits, trips, parameters, readout, *results)
+        smooth = readout == "smoother"
+        trips["wirings"] = rewire(events.trips, visits, smooth)
+        trips["promise"] = promise(events.trips, visits, trips, parameters.fleet) if smooth else 1.0
+        results = run_trips(visits, trips, order, parameters.for_kernel(), smooth)
+        return cls(events, visits, trips, order, parameters, readout, *results)
+
+    def hear_neighbours(self) -> None:
+        """Estimate again each vehicle's day on which its trips change what is expected of each other."""
+        priors, posteriors, day = self.trips["regimes"], self.results["regimes"], vehicle_days(self.events)
+        strength = self.parameters.fleet["day_strength"]
+        pooled = pooled_priors(priors, posteriors * self.counted[:, None], day, strength)
+        revised = pooled * posteriors / priors
+        changes = pooled - priors, revised / revised.sum(axis=1, keepdims=True) - posteriors
+        moved = (
+            np.max([(change @ FAULTS).max(axis=1) for change in np.abs(changes)], axis=0)
+            > const.WORTH_REDOING
+        )
+        again = (np.bincount(day, moved & self.counted) > 0)[day]
+        self.trips["regimes"][again] = pooled[again]
+        self.loads[again[self.events.trips.trip]], self.results[again] = 0, 0
+        fleet = self.parameters.for_kernel()
+        run_trips(
+            self.visits, self.trips, self.order[again[self.order]], fleet, True, (self.loads, self.results)
+        )
 
     @cached_property
     def checked(self) -> np.ndarray:

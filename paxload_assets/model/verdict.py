@@ -1,14 +1,15 @@
-"""The verdict on each trip's counter."""
+"""What is published for each trip: the verdict on its counter, and its boardings."""
 
 import numpy as np
 
 from . import constants as const
 from .observations.counter import has_count
+from .readout import capacity_used, interval
 from .regimes import CONDITIONS, HEALTHY
 from .run import FLOWS, Run
 
 
-def trip_columns(run: Run) -> dict[str, np.ndarray]:
+def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     trips, conditions = run.events.trips, run.results["conditions"].copy()
     healthy = conditions[:, HEALTHY].copy()
     conditions[:, HEALTHY] = 0
@@ -25,15 +26,32 @@ def trip_columns(run: Run) -> dict[str, np.ndarray]:
         columns[f"{flow}_gain"] = np.where(
             unknown, np.nan, trips.sum(riders * run.gains(door)) / trips.sum(riders)
         )
+    boardings, load = trips.sum(loads["boardings"]), loads["load"]
+    sd = np.sqrt(run.results["boarded_variance"] + run.parameters.fleet["scale_variance"] * boardings**2)
+    columns["boardings_low"], columns["boardings_high"] = interval(boardings, sd)
+    capacity = capacity_used(run, load)
+    columns["capacity"] = np.maximum.reduceat(capacity, trips.starts)
+    columns["held_at_capacity"] = trips.sum((run.loads["load"] > capacity + 0.5) & (load <= capacity)) > 0
+    columns["checks_doubted"] = trips.sum(run.events.columns.get("doubted", np.zeros(len(load)))).astype(int)
     return columns
 
 
 def _steady_fault(run: Run) -> np.ndarray:
     """A fault that lasts may end up in the vehicle's own gain, and is a fault all the same."""
-    on, off = (run.results[name] - run.parameters.fleet[name] for name in ("on_gain", "off_gain"))
+    sound = max(run.parameters.fleet["on_gain"], run.parameters.fleet["off_gain"])  # the fleet's better door
+    # One trip's gain is noisy, so it must be further off than the vehicle's usual one.
+    on, off = (
+        np.array(
+            [
+                (run.results[name] - sound) / const.LASTING_FAULT,
+                (run.trips[name] - sound) / const.STEADY_FAULT,
+            ]
+        )
+        for name in ("on_gain", "off_gain")
+    )
     faults = {
-        "weak_boardings": (on < -const.LASTING_FAULT) & (on < off),
-        "weak_alightings": off < -const.LASTING_FAULT,
-        "double_counting": np.maximum(on, off) > const.LASTING_FAULT,
+        "weak_boardings": on.min(axis=0) < np.minimum(off.min(axis=0), -1),
+        "weak_alightings": off.min(axis=0) < -1,
+        "double_counting": np.maximum(on, off).max(axis=0) > 1,
     }
     return np.select(list(faults.values()), [CONDITIONS.index(name) for name in faults], HEALTHY)

@@ -28,7 +28,9 @@ class Case:
     capacity: float = 120
 
 
-def _counted(visits: pd.DataFrame, rng: Generator, affected: np.ndarray | pd.Series | bool = True) -> pd.DataFrame:
+def _counted(
+    visits: pd.DataFrame, rng: Generator, affected: np.ndarray | pd.Series | bool = True
+) -> pd.DataFrame:
     visits = visits.assign(affected=affected)
     if "true_load" not in visits:
         visits["true_load"] = Trips.of(visits).running_sum((visits[TRUE_ON] - visits[TRUE_OFF]).to_numpy())
@@ -82,12 +84,16 @@ def _groups(visits: pd.DataFrame, rng: Generator, leaving: tuple[int, ...]) -> C
         leave = rng.integers(board + 2, trips.ends[trip] - len(leaving))
         flows[board, 0] += sum(leaving)
         flows[leave : leave + len(leaving), 1] += leaving
-    return Case(_counted(visits.assign(**dict(zip(TRUE, flows.T, strict=True))), rng, np.isin(trips.trip, chosen)))
+    return Case(
+        _counted(visits.assign(**dict(zip(TRUE, flows.T, strict=True))), rng, np.isin(trips.trip, chosen))
+    )
 
 
 def _weak(visits: pd.DataFrame, rng: Generator, flow: str, vehicles: float, seen: float) -> Case:
     visits = _counted(visits, rng, _some(visits["vehicle_id"], vehicles, rng))
-    visits[f"apc_{flow}"] = rng.binomial(visits[f"apc_{flow}"].astype(int), np.where(visits["affected"], seen, 1))
+    visits[f"apc_{flow}"] = rng.binomial(
+        visits[f"apc_{flow}"].astype(int), np.where(visits["affected"], seen, 1)
+    )
     return Case(visits, f"weak_{flow}")
 
 
@@ -120,7 +126,9 @@ def _detour(visits: pd.DataFrame, rng: Generator) -> Case:
     moved = np.where(closed, trips.starts[trips.trip] + 12, np.arange(len(visits)))
     on, off = (np.bincount(moved, visits[column], len(visits)) for column in TRUE)
     stayed_home = np.maximum(off - trips.previous(trips.running_sum(on - off)), 0)  # both their stops closed
-    return Case(_counted(visits.assign(**{TRUE_ON: on - stayed_home, TRUE_OFF: off - stayed_home}), rng, affected))
+    return Case(
+        _counted(visits.assign(**{TRUE_ON: on - stayed_home, TRUE_OFF: off - stayed_home}), rng, affected)
+    )
 
 
 def _cut(visits: pd.DataFrame, rng: Generator) -> Case:
@@ -176,7 +184,9 @@ SITUATIONS: dict[str, Callable[[pd.DataFrame, Generator], Case]] = {
     "A match night: one route has 2.5 times its riders": lambda v, rng: Case(
         _demand(v, _one_route_day(v) & (v["hour"] >= 18), 2.5, rng)
     ),
-    "Roadworks: one route has a fifth of its riders": lambda v, rng: Case(_demand(v, _one_route_day(v), 0.2, rng)),
+    "Roadworks: one route has a fifth of its riders": lambda v, rng: Case(
+        _demand(v, _one_route_day(v), 0.2, rng)
+    ),
     "A detour closes eight stops": _detour,
     "A school class of 40 leaves over three stops": lambda v, rng: _groups(v, rng, (20, 12, 8)),
     "One trip in ten is cut in mid-route": _cut,
@@ -187,7 +197,9 @@ SITUATIONS: dict[str, Callable[[pd.DataFrame, Generator], Case]] = {
     "One counter in eight dies at noon": _dies_at_noon,
     "The export lists only stops with activity": _active_stops,
     "The export has no vehicles, routes or times": lambda v, rng: Case(
-        _counted(v, rng).assign(vehicle_id=None, block_id=None, route_id=None, time=pd.NaT, local_time=pd.NaT, hour=None)
+        _counted(v, rng).assign(
+            vehicle_id=None, block_id=None, route_id=None, time=pd.NaT, local_time=pd.NaT, hour=None
+        )
     ),
     "The export has only 2% of the trips": _few_trips,
 }

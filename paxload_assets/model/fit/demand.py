@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from paxload_assets.groups import shrunk
+from paxload_assets.groups import Lookup, shrunk
 
 from .. import constants as const
 from ..events import Events
@@ -13,11 +13,13 @@ from ..kernel.records import CARRIED, EMPTY
 from ..observations.counter import has_flows, surge_density
 from ..observations.ride_checks import is_checked
 from ..parameters import Parameters
-from ..priors import set_demand
-from ..regimes import HEALTHY, SPIKE
+from ..priors import route_keys, set_demand
+from ..regimes import HEALTHY, REGIMES, SPIKE, TABLE
 from ..run import FLOWS, Run
+from ..terminals import stop_keys
 from .rates import RateFitter
 from .statistics import most_probable
+from .suspects import Suspects
 
 LAGS = range(1, 9)  # stops
 
@@ -31,23 +33,30 @@ class Flows(NamedTuple):
     weight: np.ndarray
 
 
-def rough_flows(events: Events, visits: np.ndarray, priors: np.ndarray, parameters: Parameters) -> Flows:
+def rough_flows(
+    events: Events, visits: np.ndarray, priors: np.ndarray, suspects: Suspects, parameters: Parameters
+) -> Flows:
     """A start that needs no history: ride checks, else counts scaled to meet the usual end loads."""
-    trips, capacity = events.trips, visits["capacity"]
-    on, off = (
-        np.minimum(
-            np.nan_to_num(visits[door] - parameters.fleet["phantoms"])
-            / np.exp(priors[f"{door}_gain"])[trips.trip],
-            capacity,
-        )
-        for door in FLOWS
-    )
+    trips, bound, swapped = events.trips, visits["bound"], suspects.swapped[events.trips.trip]
+    counts = np.nan_to_num(np.where(swapped, [visits["off"], visits["on"]], [visits["on"], visits["off"]]))
+    if parameters.fleet["crew_rate"] > 0.5:
+        ends = np.append(trips.starts, trips.ends)
+        counts[:, ends] -= np.minimum(counts[:, ends].min(axis=0), const.MOST_CREW)
+    # Counters miss far more often than they invent, so a suspect's lower door is raised to meet the other.
+    gains = [
+        priors["on_gain"] + np.minimum(suspects.gap, 0),
+        priors["off_gain"] - np.maximum(suspects.gap, 0),
+    ]
+    on, off = np.minimum((counts - parameters.fleet["phantoms"]) / np.exp(gains)[:, trips.trip], bound)
     ons, offs = np.maximum(trips.sum(on), 1e-9), np.maximum(trips.sum(off), 1e-9)
     inherited = _inherited(events, priors, on - off, ons - offs)
     off *= np.where(priors["ends_empty"] > 0.5, np.clip((ons + inherited) / offs, 0.5, 2), 1.0)[trips.trip]
-    load = np.clip(trips.running_sum(on - off) + inherited[trips.trip], 0, capacity)
-    plausible = np.abs(ons - offs) < 0.3 * (ons + offs) + 5
-    weight = (np.where(plausible, 1.0, 0.1) * (ons + offs > 1))[trips.trip] * ~np.isnan(visits["on"])
+    load = np.clip(trips.running_sum(on - off) + inherited[trips.trip], 0, bound)
+    plausible = np.abs(ons - offs) < 2 * const.AGREEMENT * (ons + offs) + const.FEW
+    weight = np.where(plausible & ~suspects.any, 1.0, const.SUSPECT_WEIGHT) * _alive(
+        events, counts.max(axis=0)
+    )
+    weight = weight[trips.trip] * ~np.isnan(visits["on"])
 
     checked = ~np.isnan(visits["manual_load"])
     change = np.nan_to_num(visits["manual_load"] - trips.previous(visits["manual_load"]))
@@ -57,6 +66,15 @@ def rough_flows(events: Events, visits: np.ndarray, priors: np.ndarray, paramete
     off = np.where(np.isnan(visits["manual_off"]), off, visits["manual_off"])
     arrival = np.where(checked, visits["manual_load"], load) - on + off
     return Flows(on, off, np.maximum(arrival, np.maximum(off, 0)), np.where(is_checked(visits), 1.0, weight))
+
+
+def _alive(events: Events, counts: np.ndarray) -> np.ndarray:
+    """The chance that each trip's counter worked: where its route carries few, none at all is no surprise."""
+    riders = events.trips.sum(counts)
+    _, route = np.unique(route_keys(events), return_inverse=True)
+    usual = (np.bincount(route, riders) / np.maximum(np.bincount(route, riders > 0), 1))[route]
+    none = (1 + const.TRIP_VARIANCE * usual) ** (-1 / const.TRIP_VARIANCE) * (usual > 0)
+    return np.where(riders > 0, 1.0, none / (none + REGIMES["dead"].prior))
 
 
 def _inherited(events: Events, priors: np.ndarray, change: np.ndarray, surplus: np.ndarray) -> np.ndarray:
@@ -74,12 +92,15 @@ def _inherited(events: Events, priors: np.ndarray, change: np.ndarray, surplus: 
 def smoothed_flows(run: Run) -> Flows:
     """The estimated flows, with their shrinkage toward history undone so that history does not feed on itself."""
     loads, visits, trip = run.loads, run.visits, run.events.trips.trip
-    flows = []
+    flows, at_face_value = [], run.results["regimes"] @ (TABLE["wiring"] == 0) > 0.5
+    at_face_value = at_face_value[trip]
+    for ends in (run.events.trips.starts, run.events.trips.ends):
+        at_face_value[ends] &= run.results["crews"] < 0.5
     for door, name in FLOWS.items():
         flow, gain = np.maximum(loads[name], 0), run.gains(door)
         phantoms = run.parameters.fleet["phantoms"] * gain / np.exp(run.trips[f"{door}_gain"])[trip]
         residual = (visits[door] - phantoms - gain * flow) * (1 - loads["silent"])
-        usable = (np.abs(residual) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"])
+        usable = (np.abs(residual) < 3 + 0.3 * flow) & np.isnan(visits[f"manual_{door}"]) & at_face_value
         flows.append(flow + np.where(usable, residual / np.maximum(gain, 0.5), 0))
     sound = run.results["conditions"][:, [HEALTHY, SPIKE]].sum(axis=1)
     counted = has_flows(visits) * (1 - loads["silent"]) * np.maximum(sound, const.FAULT_WEIGHT)[trip]
@@ -90,12 +111,18 @@ def smoothed_flows(run: Run) -> Flows:
     return Flows(flows[0], flows[1], arrival, weight)
 
 
-def learn_demand(rates: RateFitter, flows: Flows, visits: np.ndarray, parameters: Parameters) -> None:
+def learn_demand(
+    rates: RateFitter, events: Events, flows: Flows, visits: np.ndarray, parameters: Parameters
+) -> None:
     """Store the rates, and give the training visits theirs as the other trips see them."""
     weight, most = flows.weight, const.SHARE_RANGE[1]
     rate = rates.fit("rate", weight * flows.boardings, weight, 1.0, parameters)
     share = rates.fit("share", weight * flows.alightings, weight * flows.arrival, 0.1, parameters, most)
     set_demand(visits, rate, share)
+    keys, stop = np.unique(stop_keys(events), return_inverse=True)
+    weight = weight * ~events.trips.is_first
+    passing = shrunk(np.bincount(stop, weight * flows.arrival), np.bincount(stop, weight), 0, 1)
+    parameters.groups["passing_load"] = Lookup(keys, passing)
 
 
 def learn_dispersion(run: Run, flows: Flows, expected: np.ndarray) -> None:

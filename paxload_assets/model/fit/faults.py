@@ -6,12 +6,13 @@ from paxload_assets.groups import Lookup, shrunk
 
 from .. import constants as const
 from ..events import NO_ID
+from ..neighbours import pooled_priors, vehicle_days
 from ..parameters import members_of
 from ..regimes import DEAD, PRIORS, TABLE
 from ..run import Run
 from .statistics import mixture_weights
 
-VEHICLE_STRENGTHS = (1.0, 3.0, 10.0, 30.0, 300.0)  # tried in turn
+STRENGTHS = (1.0, 3.0, 10.0, 30.0, 300.0)  # tried in turn
 
 
 def learn_regimes(run: Run) -> np.ndarray:
@@ -28,24 +29,47 @@ def learn_regimes(run: Run) -> np.ndarray:
     names, group = np.unique(vehicle, return_inverse=True)
     weight = weight * (vehicle != NO_ID)
     # Faults may be luck or may stay with a vehicle: take the strength under which its trips predict each other.
-    trials = [
-        mixture_weights(likelihood, weight, group, shares, strength, 5) for strength in VEHICLE_STRENGTHS
-    ]
+    trials = [mixture_weights(likelihood, weight, group, shares, strength, 5) for strength in STRENGTHS]
     by_vehicle, held_out = max(trials, key=lambda trial: weight @ np.log((trial[1] * likelihood).sum(axis=1)))
+    # Nor can a vehicle's busy or quiet trips show such a fault, unless every count is a multiple.
+    unproven = TABLE["hits_both_doors"] & (TABLE["step"] == 1)
+    has_proof = (np.bincount(group, run.checked) > 0)[:, None]
+    by_vehicle = np.where(unproven & ~has_proof, np.minimum(by_vehicle, shares), by_vehicle)
+    held_out = np.maximum(
+        np.where(unproven & ~has_proof[group], np.minimum(held_out, shares), held_out), least
+    )
+    run.parameters.fleet["day_strength"] = _day_strength(
+        run, held_out, held_out * likelihood * weight[:, None]
+    )
     run.parameters.set_family("regime", np.maximum(shares, least))
     for name, column in zip(members_of("regime"), np.maximum(by_vehicle, least).T, strict=True):
         run.parameters.groups[name] = Lookup(names[names != NO_ID], column[names != NO_ID])
-    return np.maximum(held_out, least)
+    return held_out
+
+
+def _day_strength(run: Run, priors: np.ndarray, posteriors: np.ndarray) -> float:
+    """The strength under which the trips of a vehicle's day predict each other best."""
+    day, used = vehicle_days(run.events), posteriors.any(axis=1)
+
+    def log_likelihood(strength: float) -> float:
+        pooled = pooled_priors(priors, posteriors, day, strength)
+        return float(np.log((pooled * posteriors / priors)[used].sum(axis=1)).sum())
+
+    return max(STRENGTHS[::-1], key=log_likelihood)
 
 
 def learn_event_rates(run: Run) -> None:
-    """Spikes per count, and outages per run of zero counts."""
+    """Spikes per count, parties per stop, and outages per run of zero counts."""
     visits, trips = run.visits, run.events.trips
     alive = (1 - run.results["conditions"][:, DEAD])[trips.trip]
     doors = alive @ (~np.isnan(visits["on"]) * 1.0 + ~np.isnan(visits["off"]))
     counts = np.nan_to_num(visits["on"]) + np.nan_to_num(visits["off"])
     lulls = np.sum((counts == 0) & (trips.previous(counts) > 0))
-    for name, cases, chances in (("spike_rate", "spikes", doors), ("outage_rate", "outages", lulls)):
+    for name, cases, chances in (
+        ("spike_rate", "spikes", doors),
+        ("party_rate", "parties", doors / 2),
+        ("outage_rate", "outages", lulls),
+    ):
         prior = const.LEARNED[name]
         rate = shrunk(run.results[cases].sum(), chances, prior, 1 / prior)
         run.parameters.fleet[name] = max(rate, const.RARE_FAULTS * prior)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from paxload_assets.groups import Lookup
+from paxload_assets.groups import Lookup, shrunk
 
 from .. import constants as const
-from ..run import Run
+from ..run import FLOWS, Run
 from .statistics import Readings, group_effects
 
 
@@ -17,6 +17,19 @@ def _readings(run: Run, name: str, prior: np.ndarray) -> Readings:
     mean, variance = run.results[name] / sound, run.results[f"{name}_variance"] / sound
     prior_variance = run.parameters.fleet[f"{name}_variance"]
     return Readings.without_prior(prior, prior_variance, mean, variance, sound * run.counted)
+
+
+def _unproven_level(run: Run, gap: float) -> float:
+    """The shared log gain at which sound trips have as many riders as the door that counts more has counts."""
+    fleet, trips = run.parameters.fleet, run.events.trips
+    weight = (run.results["sound"] * ~run.checked * (run.results["spikes"] < 0.5))[trips.trip]
+    gains = []
+    for (door, flow), half in zip(FLOWS.items(), (0.5, -0.5), strict=True):
+        known = weight * ~np.isnan(run.visits[door])
+        counts = known @ np.nan_to_num(run.visits[door]) - weight[trips.starts] @ run.results["crews"]
+        surplus = np.log(shrunk(max(counts, 0), max(known @ run.loads[flow], 0), 1, const.FEW))
+        gains.append(fleet[f"{door}_gain"] - half * gap - surplus)
+    return min(gains)
 
 
 def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
@@ -37,7 +50,7 @@ def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
     proven = group_effects(
         replace(level, weight=level.weight * run.checked),
         vehicle,
-        ((fleet["on_gain"] + fleet["off_gain"]) / 2, const.FLEET_GAIN_VARIANCE),
+        (_unproven_level(run, gap.mean), const.FLEET_GAIN_VARIANCE),
         (gap.within / 4, gap.between / 4),
     )
     precision = level.weight / (proven.within + proven.between + level.variance)

@@ -150,15 +150,17 @@ def _from_sums(
     residual, counts, stops = residual[usable], (on + off)[usable], spans.lengths[usable]
 
     def loss(values: np.ndarray) -> float:
-        noise, gap_variance, ratio = values
-        variance = 0.1 + 2 * phantoms * stops + noise * counts + gap_variance * counts**2 / 4
+        noise, gap_variance, ratio, share = values
+        variance = 0.1 + 2 * phantoms * min(share, 1) * stops + noise * counts + gap_variance * counts**2 / 4
         return student_loss(residual - np.log(ratio) * counts / 2, variance)
 
-    guess = [const.LEARNED["count_noise"], const.VEHICLE_GAP_VARIANCE, 1.0]
-    noise, _, ratio = most_probable(loss, guess, [0.7, 1.5, 0.1])
-    # With nothing to say otherwise, all counts together are taken to be as many as all riders.
-    shared = np.log(max(1 - 2 * phantoms * stops.sum() / (counts.sum() + 1), 0.7))
+    guess = [const.LEARNED["count_noise"], const.VEHICLE_GAP_VARIANCE, 1.0, 1.0]
+    noise, _, ratio, share = most_probable(loss, guess, [0.7, 1.5, 0.1, 1.0])
+    phantoms *= min(share, 1)  # what quiet stops count may be riders, and then the sums balance
+    # With nothing to say otherwise, the door that counts more is taken to count as many as pass it.
+    shared = np.log(max(1 - 2 * phantoms * stops.sum() / (counts.sum() + 1), 0.7)) - abs(np.log(ratio)) / 2
     return {
+        "phantoms": phantoms,
         "count_noise": noise,
         "on_gain": shared + np.log(ratio) / 2,
         "off_gain": shared - np.log(ratio) / 2,

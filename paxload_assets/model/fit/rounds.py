@@ -10,12 +10,15 @@ import numpy as np
 from paxload_assets.groups import combine
 
 from .. import constants as const
+from ..capacity import learn_bound
 from ..events import NO_ID, Events
-from ..observations import counter, ride_checks, scans
+from ..levels import apply_levels, learn_trip_levels
+from ..observations import counter, ride_checks, scans, slips
 from ..parameters import READOUTS, Parameters
 from ..priors import expect_trips, read_counts, set_usual_load
 from ..regimes import REGIMES
 from ..run import Run
+from ..terminals import learn_usual_ends, mark_ends
 from ..uncounted import to_root
 from .calibration import learn_blend, learn_interval
 from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
@@ -24,6 +27,7 @@ from .gains import learn_gains
 from .noise import learn_noise
 from .rates import RateFitter
 from .scanners import learn_scanners
+from .suspects import Suspects
 from .terminals import guess_terminals, learn_terminals
 
 BY_TIME = ("day_hour", "route_hour", "stop_period")  # left out of the typical load: the model has them
@@ -35,8 +39,9 @@ class Fit(NamedTuple):
     """Per visit of one fixed sample, scans aside: at the start, and after each round."""
 
 
-def fit(events: Events) -> Fit:
-    training = _Training(events)
+def fit(events: Events, capacity: float) -> Fit:
+    training = _Training(events, capacity)
+    events = training.events
     has_checks = events.trips.sum(ride_checks.is_checked(training.visits)) > 0
     checked = pick_trips(events, has_checks, const.CHECKED_VISITS)
     if checked.any():
@@ -74,8 +79,12 @@ def pick_trips(events: Events, wanted: np.ndarray, visits: int) -> np.ndarray:
 
 
 class _Training:
-    def __init__(self, events: Events) -> None:
-        self.events, self.visits, self.parameters = events, read_counts(events), Parameters()
+    def __init__(self, events: Events, capacity: float) -> None:
+        events, self.parameters = slips.screen(events), Parameters()
+        learn_usual_ends(events, self.parameters)
+        learn_bound(events, capacity, self.parameters)
+        self.events = events = mark_ends(events, self.parameters)
+        self.visits = read_counts(events, self.parameters)
         # Where only a load is given at the first stop, nothing tells boarding there from staying aboard.
         unsplit = events.trips.is_first & np.isnan(self.visits["on"]) & np.isnan(self.visits["manual_on"])
         self.visits["manual_on"][unsplit] = self.visits["manual_load"][unsplit]
@@ -84,14 +93,21 @@ class _Training:
         trips = len(events.trips)
         self.held_out = {name: np.full(trips, np.nan) for name in ("usual_load", "on_gain", "off_gain")}
         self.held_out["regimes"] = np.full((trips, len(REGIMES)), np.nan)
-        loaded = guess_terminals(events, self.visits, self.parameters)
-        learn_noise(events, self.visits, ~loaded, self.parameters)
+        self.suspects = suspects = Suspects.among(events, self.visits)
+        self.held_out["regimes"][suspects.any] = suspects.regimes[suspects.any]
+        loaded = guess_terminals(events, self.visits, ~suspects.any, self.parameters)
+        learn_noise(events, self.visits, ~loaded & ~suspects.any, self.parameters)
         self.start_history()
 
     def start_history(self) -> None:
         trips = expect_trips(self.events, self.parameters)[0]
-        self.flows = rough_flows(self.events, self.visits, trips, self.parameters)
-        learn_demand(self.rates, self.flows, self.visits, self.parameters)
+        self.flows = rough_flows(self.events, self.visits, trips, self.suspects, self.parameters)
+        self.learn_history()
+
+    def learn_history(self) -> None:
+        learn_demand(self.rates, self.events, self.flows, self.visits, self.parameters)
+        learn_trip_levels(self.events, self.visits, self.parameters)
+        apply_levels(self.events, self.visits, self.parameters, hindsight=True)
 
     def e_step(
         self,
@@ -109,7 +125,7 @@ class _Training:
         trips, order = expect_trips(events, self.parameters)
         for name, values in self.held_out.items():
             trips[name] = np.where(np.isnan(values[picked]), trips[name], values[picked])
-        set_usual_load(trips, trips["usual_load"], self.parameters)
+        set_usual_load(events, trips, trips["usual_load"], self.parameters)
         if not counter.has_flows(visits).any():  # then every regime is the same, so run one
             trips["regimes"][:, [name != "usual" for name in REGIMES]] = 1e-12
         return Run.of(events, visits, trips, order, self.parameters, readout)
@@ -124,7 +140,7 @@ class _Training:
         for known, new in zip(self.flows, flows, strict=True):
             known[rows] = new
         if rows.mean() > const.WORTH_REFITTING:
-            learn_demand(self.rates, self.flows, self.visits, self.parameters)
+            self.learn_history()
         learn_dispersion(run, flows, self.visits[rows])
 
     def log_likelihood(self, picked: np.ndarray) -> float:

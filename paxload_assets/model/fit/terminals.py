@@ -9,25 +9,35 @@ from .. import constants as const
 from ..events import Events
 from ..kernel.records import CARRIED, EMPTY, NO_TRIP, USUAL
 from ..parameters import Parameters
-from ..priors import link_trips, route_keys
+from ..priors import route_keys
 from ..run import Run
+from ..terminals import link_trips
 from .rates import RateFitter
 from .statistics import Readings, mixture_weights
 
 
-def guess_terminals(events: Events, visits: np.ndarray, parameters: Parameters) -> np.ndarray:
+def guess_terminals(
+    events: Events, visits: np.ndarray, trusted: np.ndarray, parameters: Parameters
+) -> np.ndarray:
     """Find the routes whose counts show riders at the terminals, and return which trips are theirs.
 
     Starting from empty vehicles, the rounds would blame the counters for these signs, and never recover.
     """
     on, off = np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
+    # A driver who steps off and on shows as a small pair of counts at both ends of most trips.
+    pair, (starts, ends) = np.minimum(on, off), (events.trips.starts, events.trips.ends)
+    crewed = (pair[starts] == off[starts]) & (pair[ends] == on[ends])
+    for rows in (starts, ends):
+        crewed &= (pair[rows] > 0) & (pair[rows] <= const.MOST_CREW)
+    crews = shrunk(crewed.sum(), np.sum(events.trips.sum(on) > 0), 0, const.TERMINAL_STRENGTH)
+    parameters.fleet["crew_rate"] = np.clip(crews, const.LEARNED["crew_rate"], 1 - const.LEARNED["crew_rate"])
     deficit, counted = events.trips.running_sum(off - on), events.trips.running_sum(on + off)
-    deficit = deficit + on  # riders alight first
+    deficit = deficit + np.maximum(on - const.MOST_CREW, 0)  # riders alight first
     early = counted - on <= 0.4 * counted[events.trips.ends][events.trips.trip]
     beyond_noise = deficit > 1 + np.sqrt(0.3 * counted)
     inherited = np.maximum.reduceat(np.where(early & beyond_noise, deficit, 0), events.trips.starts)
     routes, route = np.unique(route_keys(events), return_inverse=True)
-    working = (events.trips.sum(on) > 0) & (events.trips.sum(off) > 0)
+    working = trusted & (events.trips.sum(on) > 0) & (events.trips.sum(off) > 0)
     working &= events.trips.sum(np.isnan(visits["on"] + visits["off"]) & early) == 0
     loaded = np.bincount(route, working & (inherited > 0)) > 0.5 * (np.bincount(route, working) + 5)
 
@@ -57,6 +67,7 @@ def learn_terminals(run: Run) -> np.ndarray:
         * run.counted
         / (1 + np.bincount(route, run.checked) / const.TERMINAL_STRENGTH)[route]
     )
+    counted *= results["sound"]
     start_checked = ~np.isnan(visits["manual_load"][run.events.trips.starts])
     weight = np.where(start_checked, 1.0, counted)
     end_weight = np.where(np.isnan(visits["manual_load"][run.events.trips.ends]), counted, 1.0)
@@ -70,23 +81,24 @@ def learn_terminals(run: Run) -> np.ndarray:
         parameters.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
         parameters.revise(name, routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
-    left = visits["manual_load"][run.events.trips.ends]
+    events, ends = run.events, run.events.trips.ends
+    left = visits["manual_load"][ends] - np.nan_to_num(visits["manual_on"][ends])
     emptied = np.where(np.isnan(left), results["ends_empty"], left < 0.5)
-    learn_chance("ends_empty", emptied, trips["ends_empty"], end_weight * (trips["end"] - trips["first"] > 1))
-    fresh = starts[:, EMPTY] + starts[:, USUAL] + 1e-12
-    fresh_prior = 1 - trips["starts"][:, CARRIED]
-    learn_chance(
-        "starts_empty", starts[:, EMPTY] / fresh, trips["starts"][:, EMPTY] / fresh_prior, weight * fresh
-    )
-    # Carrying nobody is the same as starting empty, so only trips after a loaded one can tell.
-    offered = (trips["previous"] != NO_TRIP) & (results["end_load"][trips["previous"]] >= const.SOME_RIDERS)
-    learn_chance(
-        "carries",
-        starts[:, CARRIED],
-        trips["starts"][:, CARRIED],
-        np.minimum(weight, end_weight[trips["previous"]]) * offered,
-    )
-    loaded = weight * (starts[:, USUAL] + starts[:, CARRIED] * offered)
+    # The posterior of EMPTY includes carrying nobody. Each way of starting empty gets its prior share of it.
+    priors, was_loaded = trips["starts"], results["ends_loaded"][trips["previous"]]
+    nobody = priors[:, CARRIED] * (1 - was_loaded)
+    nobody = starts[:, EMPTY] * nobody / (nobody + priors[:, EMPTY])
+    fresh = starts[:, EMPTY] - nobody + starts[:, USUAL] + 1e-12
+    for suffix, usual_end in (("", True), ("_midway", False)):
+        at_end = (events["terminus"][ends] == usual_end) & (events.trips.lengths > 1)
+        learn_chance(f"ends_empty{suffix}", emptied, trips["ends_empty"], end_weight * at_end)
+        at_start = weight * fresh * (events.of_trips("origin") == usual_end)
+        empty = priors[:, EMPTY] / (1 - priors[:, CARRIED])
+        learn_chance(f"starts_empty{suffix}", 1 - starts[:, USUAL] / fresh, empty, at_start)
+    offered = trips["previous"] != NO_TRIP
+    told = np.minimum(weight, end_weight[trips["previous"]]) * offered
+    learn_chance("carries", starts[:, CARRIED] + nobody, priors[:, CARRIED], told)
+    loaded = weight * (starts[:, USUAL] + starts[:, CARRIED])
     never = routes[np.bincount(route, loaded) < const.NEVER_LOADED * np.bincount(route, weight)]
     parameters.revise("carries", never, np.zeros(len(never)))
     if loaded.sum() < const.NEVER_LOADED * weight.sum():

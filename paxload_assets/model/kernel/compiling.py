@@ -14,6 +14,7 @@ _FILES = [
     *_MODEL.glob("kernel/*.py"),
     *_MODEL.glob("observations/*.py"),
     _MODEL / "regimes.py",
+    _MODEL / "wiring.py",
     _MODEL / "constants.py",
 ]
 # numba's cache watches only an entry point's own file. An argument that defaults to this covers the rest.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..regimes import TABLE
 from .kalman import ALIGHTING, BOARDING, add_flow, factor, project
 from .records import DEMAND, LOAD, OFF_GAIN, ON_GAIN, TURNOVER, Record, compiled
 
@@ -32,17 +33,26 @@ class Flow(NamedTuple):
 
 @compiled
 def expected_boardings(hypothesis: Record, visit: Record, fleet: Record) -> Flow:
-    mean = visit.rate * factor(hypothesis.state[DEMAND])
-    return Flow(mean, 0.0, mean, 0.0, mean, mean * (fleet.on_clumping + fleet.on_dispersion * mean))
+    regime = TABLE[hypothesis.regime]
+    mean = visit.rate * regime["demand"] * factor(hypothesis.state[DEMAND])
+    dispersion = fleet.on_dispersion + regime["dispersion"]
+    return Flow(mean, 0.0, mean, 0.0, mean, mean * (fleet.on_clumping + dispersion * mean))
 
 
 @compiled
 def expected_alightings(hypothesis: Record, aboard: float, usual_share: float, fleet: Record) -> Flow:
     odds = usual_share * factor(hypothesis.state[TURNOVER])
-    share = odds / (odds + 1 - usual_share)
+    share = odds / (odds + (1 - usual_share))
     binomial = share * aboard * (1 - share)
-    clumping = binomial * (fleet.off_clumping + fleet.off_dispersion * binomial)
-    return Flow(share * aboard, share, binomial, 0.0, binomial, clumping)
+    dispersion = fleet.off_dispersion + TABLE[hypothesis.regime]["dispersion"]
+    return Flow(
+        share * aboard,
+        share,
+        binomial,
+        0.0,
+        binomial,
+        binomial * (fleet.off_clumping + dispersion * binomial),
+    )
 
 
 @compiled
@@ -54,9 +64,8 @@ def project_flow(hypothesis: Record, door: Door, flow: Flow, scale: float) -> fl
 
 @compiled
 def move_riders(hypothesis: Record, door: Door, flow: Flow, everyone: bool) -> None:
-    variance = project_flow(hypothesis, door, flow, door.sign)
     if everyone:
-        add_flow(hypothesis, door.kind, -hypothesis.state[LOAD], variance)
+        add_flow(hypothesis, door.kind, -hypothesis.state[LOAD], project(hypothesis, (LOAD,), (-1.0,)))
     else:
-        variance += flow.binomial + flow.clumping
+        variance = project_flow(hypothesis, door, flow, door.sign) + flow.binomial + flow.clumping
         add_flow(hypothesis, door.kind, door.sign * max(flow.mean, 0.0), variance)

@@ -5,11 +5,13 @@ those, the state is close to Gaussian.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import constants as const
-from ..regimes import DEAD, TABLE
+from ..observations.counter import counts_at
+from ..regimes import DEAD, HEALTHY, TABLE, UNEXPLAINED
 from .records import (
     BACKGROUND,
     CARRIED,
@@ -26,7 +28,7 @@ from .records import (
     Record,
     compiled,
 )
-from .stop import EVENTS, ON_SPIKE, OUTAGE, PLAIN, serve_stop
+from .stop import CREW, EVENTS, OFF_SPIKE, ON_SPIKE, OUTAGE, PARTY_BOARDS, PLAIN, serve_stop
 
 # Start, share of it, and the load's mean and spread in standard deviations of the usual one.
 OPENINGS = (
@@ -34,7 +36,17 @@ OPENINGS = (
     *((USUAL, *part) for part in const.SKEWED_MIXTURE),
     (CARRIED, 1.0, 0.0, 0.0),
 )
-SLOTS = len(OPENINGS) * len(TABLE)  # room for the first hypotheses, and later for the beam's branches
+SLOTS = 2 * len(OPENINGS) * len(TABLE)  # room for the first hypotheses and their branches
+NONE = -1
+
+
+class Place(NamedTuple):
+    """Where a stop lies in its trip."""
+
+    is_first: bool
+    starts_lull: bool
+    ends_empty: float
+    """The chance that everyone leaves here: 0 unless this is known to be the last stop."""
 
 
 @compiled
@@ -51,7 +63,8 @@ def reset(hypothesis: Record, fleet: Record) -> None:
     hypothesis.covariance[DRIFT, DRIFT] = 1.0
     hypothesis.burst, hypothesis.stuck, hypothesis.devices = 0.0, const.DEAF, 0.0
     hypothesis.silent = hypothesis.silent_stops = hypothesis.outages = hypothesis.spikes = 0
-    hypothesis.emptied = hypothesis.steps = 0
+    hypothesis.regime = hypothesis.parties = hypothesis.crews = hypothesis.emptied = hypothesis.steps = 0
+    hypothesis.party = 0.0
 
 
 @compiled
@@ -62,9 +75,20 @@ def _enter_regime(hypothesis: Record, index: int, trip: Record, fleet: Record) -
     hypothesis.state[OFF_GAIN] = trip.off_gain + math.log(regime["off_gain"])
     shared, apart = fleet.shared_gain_variance, fleet.gain_gap_variance * max(regime["roughness"], 1.0) / 4
     alike = const.DOORS_ALIKE * regime["on_sd"] * regime["off_sd"] * regime["hits_both_doors"]
+    covariance[DEMAND, DEMAND] += regime["level_variance"]
+    covariance[TURNOVER, TURNOVER] += regime["level_variance"]
     covariance[ON_GAIN, ON_GAIN] = shared + apart + regime["on_sd"] ** 2
     covariance[OFF_GAIN, OFF_GAIN] = shared + apart + regime["off_sd"] ** 2
     covariance[ON_GAIN, OFF_GAIN] = covariance[OFF_GAIN, ON_GAIN] = shared - apart + alike
+
+
+@compiled
+def _start_chance(start: int, trip: Record, previous: Record) -> float:
+    """Carrying on from a trip that ended empty is starting empty."""
+    if start == USUAL:
+        return trip.starts[USUAL]
+    carried = trip.starts[CARRIED] * previous.ends_loaded
+    return carried if start == CARRIED else trip.starts[EMPTY] + trip.starts[CARRIED] - carried
 
 
 @compiled
@@ -73,8 +97,9 @@ def open_hypotheses(row: np.ndarray, trip: Record, previous: Record, fleet: Reco
     count = 0
     for regime in range(len(TABLE)):
         for start, share, shift, sd in OPENINGS:
-            weight = trip.regimes[regime] * trip.starts[start] * share
-            if weight <= 0:
+            weight = trip.regimes[regime] * trip.wirings[TABLE[regime]["wiring"]]
+            weight *= share * _start_chance(start, trip, previous)
+            if weight * trip.promise[regime] <= const.NEGLIGIBLE**2:
                 continue
             hypothesis = row[count]
             count += 1
@@ -99,20 +124,46 @@ def heaviest(row: np.ndarray, count: int) -> float:
 
 
 @compiled
-def prune(row: np.ndarray, count: int) -> float:
+def _rank(row: np.ndarray, count: int, trip: Record) -> float:
+    """Rank by weight and promise, and return the best rank.
+
+    The best hypothesis of last resort, and the best that takes every count for true, rank with the best of all:
+    the stop that needs them may be the last.
+    """
+    best, last_resort, face_value = 0.0, NONE, NONE
+    for slot in range(count):
+        hypothesis, condition = row[slot], TABLE[row[slot].regime]["condition"]
+        hypothesis.rank = hypothesis.weight * trip.promise[hypothesis.regime]
+        best = max(best, hypothesis.rank)
+        if hypothesis.spikes or hypothesis.silent_stops:
+            continue
+        if condition == UNEXPLAINED and (last_resort == NONE or hypothesis.weight > row[last_resort].weight):
+            last_resort = slot
+        if condition == HEALTHY and (face_value == NONE or hypothesis.weight > row[face_value].weight):
+            face_value = slot
+    for slot in (last_resort, face_value):
+        if slot != NONE:
+            row[slot].rank = best
+    return best
+
+
+@compiled
+def prune(row: np.ndarray, count: int, trip: Record, beam: int) -> float:
     """Keep the beam and scale its weights to sum to 1. Returns what they summed to."""
-    least, total = const.NEGLIGIBLE * heaviest(row, count), 0.0
-    for i in range(count):
+    least, alive, total = const.NEGLIGIBLE * _rank(row, count, trip), 0, 0.0
+    for slot in range(count):
+        alive += row[slot].rank >= least
+    for slot in range(count):
         better = 0
-        if count > const.BEAM:
-            for j in range(count):
-                better += row[j].weight > row[i].weight or (j < i and row[j].weight == row[i].weight)
-        if better < const.BEAM and row[i].weight >= least:
-            total += row[i].weight
+        if alive > beam and row[slot].rank >= least:
+            for other in range(count):
+                better += row[other].rank > row[slot].rank
+        if better < beam and row[slot].rank >= least:
+            total += row[slot].weight
         else:
-            row[i].weight = 0.0
-    for i in range(count):
-        row[i].weight /= total
+            row[slot].weight = 0.0
+    for slot in range(count):
+        row[slot].weight /= total
     return total
 
 
@@ -125,32 +176,33 @@ def _inherit(child: Record, parent: Record) -> None:
     child.regime, child.start = parent.regime, parent.start
     child.burst, child.stuck, child.devices = parent.burst, parent.stuck, parent.devices
     child.silent, child.silent_stops = parent.silent, parent.silent_stops
-    child.outages, child.spikes = parent.outages, parent.spikes
+    child.outages, child.spikes, child.crews = parent.outages, parent.spikes, parent.crews
+    child.party, child.parties = parent.party, parent.parties
 
 
 @compiled
-def _worth_trying(event: int, parent: Record, plain: Record, lull: bool) -> bool:
-    """Whether a branch could survive pruning, judging by the parent's `plain` branch."""
+def _worth_trying(event: int, parent: Record, plain: Record, visit: Record, place: Place) -> bool:
+    """Whether an event can happen here and its branch could survive, judging by the parent's `plain` branch."""
+    on, off = counts_at(parent, visit)
     if event == OUTAGE:
-        return lull and not parent.silent and parent.weight > const.OUTAGE_PARENT
-    odds = plain.on_spike_odds if event == ON_SPIKE else plain.off_spike_odds
-    return odds * parent.weight > 10 * const.NEGLIGIBLE
+        return place.starts_lull and not parent.silent and parent.weight > const.OUTAGE_PARENT
+    if event in (ON_SPIKE, OFF_SPIKE):
+        odds = plain.on_spike_odds if event == ON_SPIKE else plain.off_spike_odds
+        return odds * parent.weight > 10 * const.NEGLIGIBLE
+    if event == CREW:
+        at_start = place.is_first and parent.start == EMPTY and 0 < off <= min(on, const.MOST_CREW)
+        return at_start or (plain.emptied == 1 and 0 < on <= min(off, const.MOST_CREW))
+    if event == PARTY_BOARDS:
+        unseen = math.isnan(visit.manual_on) and TABLE[parent.regime]["step"] == 1
+        return unseen and plain.on_spike_odds * parent.rank > 10 * const.NEGLIGIBLE
+    return parent.party > 0 and off >= const.FEW and not plain.emptied
 
 
 @compiled
 def branch(
-    parents: np.ndarray,
-    count: int,
-    row: np.ndarray,
-    visit: Record,
-    lull: bool,
-    ends_empty: float,
-    fleet: Record,
+    parents: np.ndarray, count: int, row: np.ndarray, visit: Record, place: Place, fleet: Record
 ) -> int:
-    """Fill `row` with every hypothesis's branches at the next stop, and return how many there are.
-
-    `ends_empty` is the chance that everyone leaves here: 0 unless this is known to be the last stop.
-    """
+    """Fill `row` with every hypothesis's branches at the next stop, and return how many there are."""
     made, waiting = 0, 0
     for index in range(count):
         waiting += parents[index].weight > 0
@@ -159,14 +211,14 @@ def branch(
         if parent.weight == 0:
             continue
         waiting -= 1
-        for emptied in range(2 if ends_empty > 0 else 1):
-            weight, plain = parent.weight * (ends_empty if emptied else 1 - ends_empty), row[made]
+        for emptied in range(2 if place.ends_empty > 0 else 1):
+            weight, plain = parent.weight * (place.ends_empty if emptied else 1 - place.ends_empty), row[made]
             for event in EVENTS:
                 has_room = made + 2 * waiting + 1 < SLOTS
-                if event == PLAIN or (has_room and _worth_trying(event, parent, plain, lull)):
+                if event == PLAIN or (has_room and _worth_trying(event, parent, plain, visit, place)):
                     child = row[made]
                     made += 1
                     _inherit(child, parent)
                     child.parent, child.emptied = index, emptied
-                    child.weight = weight * serve_stop(child, event, ends_empty, visit, fleet)
+                    child.weight = weight * serve_stop(child, event, place.ends_empty, visit, fleet)
     return made

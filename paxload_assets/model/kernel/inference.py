@@ -7,9 +7,9 @@ import numpy as np
 from .. import constants as const
 from ..observations.scans import observe_scan
 from .compiling import SOURCES, entry_point
-from .hypotheses import SLOTS, branch, open_hypotheses, prune, reset
+from .hypotheses import SLOTS, Place, branch, open_hypotheses, prune, reset
 from .kalman import predict
-from .posterior import add_to_trip, mix_stops
+from .posterior import add_to_trip, finish_trip, mix_stops
 from .records import (
     ADJOINT,
     HYPOTHESIS,
@@ -24,12 +24,20 @@ from .records import (
 
 
 def run_trips(
-    visits: np.ndarray, trips: np.ndarray, order: np.ndarray, fleet: np.ndarray, smooth: bool
+    visits: np.ndarray,
+    trips: np.ndarray,
+    order: np.ndarray,
+    fleet: np.ndarray,
+    smooth: bool,
+    into: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Estimate the trips listed in `order`, each after the one that it follows."""
     longest = int((trips["end"] - trips["first"]).max(initial=0))
     tree, later = np.empty((longest + 1, SLOTS), HYPOTHESIS), np.empty(1, ADJOINT)
-    visit_results, trip_results = np.zeros(len(visits), VISIT_RESULT), np.zeros(len(trips), TRIP_RESULT)
+    visit_results, trip_results = into or (
+        np.zeros(len(visits), VISIT_RESULT),
+        np.zeros(len(trips), TRIP_RESULT),
+    )
     _run_trips(visits, trips, order, fleet, smooth, tree, later, visit_results, trip_results)
     return visit_results, trip_results
 
@@ -60,18 +68,18 @@ def _run_trip(
     """Row `stop + 1` of the tree holds the hypotheses as they leave `stop`."""
     stops = len(visits)
     count = open_hypotheses(tree[0], trip, previous, fleet)
-    prune(tree[0], count)
+    prune(tree[0], count, trip, 2 * const.BEAM)
     for stop in range(stops):
         ends_empty = trip.ends_empty if smooth and 0 < stop == stops - 1 else 0.0
-        lull = _starts_lull(visits, stop, smooth)
-        count = branch(tree[stop], count, tree[stop + 1], visits[stop], lull, ends_empty, fleet)
-        result.log_likelihood += math.log(prune(tree[stop + 1], count))
+        place = Place(stop == 0, _starts_lull(visits, stop, smooth), ends_empty)
+        count = branch(tree[stop], count, tree[stop + 1], visits[stop], place, fleet)
+        result.log_likelihood += math.log(prune(tree[stop + 1], count, trip, const.BEAM))
         if not smooth or stop == stops - 1:
             mix_stops(tree, stop, count, results[0 if smooth else stop : stop + 1], result, later, fleet)
     for hypothesis in tree[stops, :count]:
         if hypothesis.weight > 0:
             add_to_trip(hypothesis, stops, result)
-    result.end_load, result.end_variance = max(results[-1].load, 0.0), results[-1].variance
+    finish_trip(result)
 
 
 @entry_point

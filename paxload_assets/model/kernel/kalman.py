@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .. import constants as const
-from .records import DEMAND, DRIFT, LOAD, MOST_STEPS, STATES, TURNOVER, Record, compiled
+from ..regimes import TABLE
+from .records import BOARDED, DEMAND, DRIFT, LOAD, MOST_STEPS, STATES, TURNOVER, Record, compiled
 
 UPDATE, BOARDING, ALIGHTING = 0.0, 1.0, 2.0  # kinds of step
 
@@ -44,8 +45,9 @@ def predict(hypothesis: Record, fleet: Record) -> None:
     """Go to the next stop: x = F x, P = F P F + Q."""
     hypothesis.steps = 0
     forget(hypothesis.state, hypothesis.covariance, fleet)
-    hypothesis.covariance[DEMAND, DEMAND] += fleet.demand_variance * (1 - const.DEMAND_MEMORY**2)
-    hypothesis.covariance[TURNOVER, TURNOVER] += fleet.turnover_variance * (1 - const.DEMAND_MEMORY**2)
+    further, renewed = TABLE[hypothesis.regime]["level_variance"], 1 - const.DEMAND_MEMORY**2
+    hypothesis.covariance[DEMAND, DEMAND] += (fleet.demand_variance + further) * renewed
+    hypothesis.covariance[TURNOVER, TURNOVER] += (fleet.turnover_variance + further) * renewed
     hypothesis.covariance[DRIFT, DRIFT] += 1 - fleet.drift_memory**2
 
 
@@ -83,14 +85,24 @@ def update(hypothesis: Record, score: float, information: float) -> None:
 
 
 @compiled
+def moved_states(kind: float) -> range:
+    return range(LOAD, (BOARDED if kind == BOARDING else LOAD) + 1)
+
+
+@compiled
 def add_flow(hypothesis: Record, kind: float, flow: float, variance: float) -> None:
-    """load += flow + h'(x - mean) + noise. `variance` is that of the whole, h'Ph included."""
-    step = hypothesis.steps
-    hypothesis.state[LOAD] += flow
-    for i in range(STATES):
-        hypothesis.covariance[LOAD, i] += hypothesis.ph[step, i]
-        hypothesis.covariance[i, LOAD] += hypothesis.ph[step, i]
-    hypothesis.covariance[LOAD, LOAD] += variance
+    """x += e (flow + h'(x - mean) + noise), where e picks the load and, for boardings, their sum.
+
+    `variance` is that of the whole bracket, h'Ph included.
+    """
+    step, moved = hypothesis.steps, moved_states(kind)
+    for state in moved:
+        hypothesis.state[state] += flow
+        for i in range(STATES):
+            hypothesis.covariance[state, i] += hypothesis.ph[step, i]
+            hypothesis.covariance[i, state] += hypothesis.ph[step, i]
+        for other in moved:
+            hypothesis.covariance[state, other] += variance
     hypothesis.kind[step], hypothesis.flow[step], hypothesis.flow_variance[step] = kind, flow, variance
     hypothesis.steps += 1
 

@@ -5,7 +5,7 @@ import numpy as np
 from .. import constants as const
 from ..regimes import DEAD, HEALTHY, SPIKE, TABLE
 from .hypotheses import heaviest
-from .records import OFF_GAIN, ON_GAIN, STATES, USUAL, Record, compiled
+from .records import BOARDED, LOAD, OFF_GAIN, ON_GAIN, STATES, USUAL, Record, compiled
 from .smoother import back_through_stop, smoothed_load
 
 
@@ -76,6 +76,14 @@ def add_to_trip(hypothesis: Record, stops: int, trip: Record) -> None:
     trip.on_gain += weight * on
     trip.off_gain += weight * off
     trip.ends_empty += weight * hypothesis.emptied
+    trip.boarded += weight * hypothesis.state[BOARDED]
+    trip.boarded_variance += weight * (covariance[BOARDED, BOARDED] + hypothesis.state[BOARDED] ** 2)
+    if hypothesis.state[LOAD] >= 0.5:
+        trip.ends_loaded += weight
+        trip.end_load += weight * hypothesis.state[LOAD]
+        trip.end_variance += weight * (covariance[LOAD, LOAD] + hypothesis.state[LOAD] ** 2)
+    trip.parties += weight * hypothesis.parties
+    trip.crews += weight * hypothesis.crews
     trip.spikes += weight * hypothesis.spikes
     trip.outages += weight * hypothesis.outages * (condition == DEAD)  # short ones may be lulls in demand
     if TABLE[hypothesis.regime]["is_sound"] and condition != DEAD:
@@ -85,3 +93,11 @@ def add_to_trip(hypothesis: Record, stops: int, trip: Record) -> None:
         trip.shared_gain_variance += weight * (both + 2 * covariance[ON_GAIN, OFF_GAIN]) / 4
         trip.gain_gap += weight * (on - off)
         trip.gain_gap_variance += weight * (both - 2 * covariance[ON_GAIN, OFF_GAIN])
+
+
+@compiled
+def finish_trip(trip: Record) -> None:
+    """Turn sums of squares into variances."""
+    trip.boarded_variance = max(trip.boarded_variance - trip.boarded**2, 0.0)
+    trip.end_load /= trip.ends_loaded + 1e-300
+    trip.end_variance = max(trip.end_variance / (trip.ends_loaded + 1e-300) - trip.end_load**2, 0.0)

@@ -7,17 +7,18 @@ from numba.extending import register_jitable
 
 from ..constants import LEARNED
 from ..regimes import CONDITIONS, REGIMES
+from ..wiring import WIRINGS
 
 compiled = register_jitable(error_model="numpy")
 Record = Any  # one element of a structured array
 
-# The state vector. Gains, levels and the device ratio are logarithms.
-LOAD, ON_GAIN, OFF_GAIN, DEMAND, TURNOVER, RATIO, BACKGROUND, DRIFT = range(8)
-STATES = 8
+# The state vector. BOARDED is the trip's boardings so far. Gains, levels and the device ratio are logarithms.
+LOAD, BOARDED, ON_GAIN, OFF_GAIN, DEMAND, TURNOVER, RATIO, BACKGROUND, DRIFT = range(9)
+STATES = 9
 # How a trip starts: with nobody, with the route's usual load, or with what the vehicle's last trip left.
 EMPTY, USUAL, CARRIED = STARTS = range(3)
 NO_TRIP = -1
-MOST_STEPS = 10  # of one hypothesis at one stop
+MOST_STEPS = 12  # of one hypothesis at one stop
 
 
 def _layout(floats: str, integers: str = "", **arrays: int | tuple[int, int]) -> np.dtype:
@@ -31,17 +32,22 @@ def _layout(floats: str, integers: str = "", **arrays: int | tuple[int, int]) ->
 FLEET = _layout(" ".join(LEARNED))
 VISIT = _layout(
     "on off reported_load manual_on manual_off manual_load devices capacity "  # the evidence; NaN is unknown
-    "rate share typical ratio background"  # what history expects
+    "bound rate share typical ratio background",  # what history expects
+    "terminus",
+    rewired=(len(WIRINGS), 2),  # the ons and offs under each wiring
 )
 TRIP = _layout(
     "on_gain off_gain usual_load usual_variance ends_empty",
     "first end previous",
     regimes=len(REGIMES),
+    promise=len(REGIMES),
+    wirings=len(WIRINGS),  # the probability of the counts that each leaves over
     starts=len(STARTS),
 )
 VISIT_RESULT = _layout("load variance boardings alightings silent")
 TRIP_RESULT = _layout(
-    "on_gain off_gain ends_empty end_load end_variance usual_load usual_weight spikes outages log_likelihood "
+    "on_gain off_gain ends_empty usual_load usual_weight spikes outages parties crews log_likelihood "
+    "boarded boarded_variance ends_loaded end_load end_variance "  # the last two, given that it ends loaded
     # The hypotheses with a sound counter: their weight, and weighted sums of what they make of the gains.
     "sound shared_gain shared_gain_variance gain_gap gain_gap_variance",
     regimes=len(REGIMES),
@@ -53,8 +59,8 @@ SCAN_RESULT = _layout("innovation innovation_variance weight", state=STATES, var
 # One hypothesis about a trip up to one stop: its discrete choices, a Gaussian over the state, and for the
 # smoother the steps that it took at this stop.
 HYPOTHESIS = _layout(
-    "weight burst stuck devices on_spike_odds off_spike_odds",
-    "parent regime start silent silent_stops outages spikes emptied steps",
+    "weight rank party burst stuck devices on_spike_odds off_spike_odds",
+    "parent regime start silent silent_stops outages spikes parties crews emptied steps",
     state=STATES,
     covariance=(STATES, STATES),
     kind=MOST_STEPS,

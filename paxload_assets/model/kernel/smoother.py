@@ -1,6 +1,6 @@
 """The modified Bryson-Frazier smoother. It walks back through the filter's steps, and inverts no matrix."""
 
-from .kalman import BOARDING, UPDATE, forget
+from .kalman import BOARDING, UPDATE, forget, moved_states
 from .records import LOAD, STATES, Record, compiled
 
 
@@ -55,12 +55,18 @@ def _back_through_update(hypothesis: Record, step: int, later: Record) -> None:
 
 @compiled
 def _back_through_flow(hypothesis: Record, step: int, later: Record) -> float:
-    """r = A'r, N = A'N A, where A = I + e h' and e picks the load. Returns the smoothed flow."""
-    score = later.score[LOAD]
-    flow = hypothesis.flow[step] + _shift(hypothesis, step, later) + hypothesis.flow_variance[step] * score
+    """r = A'r, N = A'N A, where A = I + e h'. Returns the smoothed flow."""
+    moved, score, corner = moved_states(hypothesis.kind[step]), 0.0, 0.0
     for i in range(STATES):
-        later.scratch[i] = later.information[LOAD, i]
-    _absorb(hypothesis, step, later, score, later.information[LOAD, LOAD])
+        later.scratch[i] = 0.0
+    for state in moved:
+        score += later.score[state]
+        for i in range(STATES):
+            later.scratch[i] += later.information[state, i]
+    for state in moved:
+        corner += later.scratch[state]
+    flow = hypothesis.flow[step] + _shift(hypothesis, step, later) + hypothesis.flow_variance[step] * score
+    _absorb(hypothesis, step, later, score, corner)
     return flow
 
 

@@ -3,15 +3,16 @@
 import math
 
 from .. import constants as const
-from ..observations.counter import counter_at, observe_count, spike_density
+from ..observations.counter import counter_at, counts_at, observe_count, spike_density
 from ..observations.ride_checks import observe_flow, observe_load
 from ..observations.scans import observe_scan
+from . import parties
 from .doors import ENTRY, EXIT, Door, expected_alightings, expected_boardings, move_riders
 from .kalman import BOARDING, predict, riders_aboard, truncate_load
 from .records import LOAD, Record, compiled
 
-# What may befall the counter at a stop. Hypotheses branch on these.
-PLAIN, ON_SPIKE, OFF_SPIKE, OUTAGE = EVENTS = (0, 1, 2, 3)
+# What may happen at a stop. Hypotheses branch on these. CREW is a driver who steps off and on again.
+PLAIN, ON_SPIKE, OFF_SPIKE, OUTAGE, PARTY_BOARDS, PARTY_LEAVES, CREW = EVENTS = (0, 1, 2, 3, 4, 5, 6)
 
 
 @compiled
@@ -29,16 +30,15 @@ def _switch_counter(hypothesis: Record, event: int, visit: Record, fleet: Record
 
 @compiled
 def _pass_door(
-    hypothesis: Record, door: Door, event: int, share: float, visit: Record, fleet: Record
+    hypothesis: Record, door: Door, event: int, count: float, share: float, visit: Record, fleet: Record
 ) -> float:
     """Move one flow of riders. Returns the probability of its count."""
     entry, aboard, probability = door.kind == BOARDING, riders_aboard(hypothesis, visit), 1.0
-    count, checked = (visit.on, visit.manual_on) if entry else (visit.off, visit.manual_off)
-    everyone = hypothesis.emptied and not entry
+    checked, everyone = visit.manual_on if entry else visit.manual_off, hypothesis.emptied and not entry
     if entry:
         flow = expected_boardings(hypothesis, visit, fleet)
     else:
-        flow = expected_alightings(hypothesis, aboard, 1.0 if everyone else share, fleet)
+        flow = expected_alightings(hypothesis, max(aboard - hypothesis.party, 1e-3), share, fleet)
     if not math.isnan(checked) and not everyone:
         flow = observe_flow(hypothesis, door, flow, checked)
     spike = fleet.spike_rate * spike_density(count, visit.capacity)
@@ -47,7 +47,12 @@ def _pass_door(
         hypothesis.spikes += 1
     elif not hypothesis.silent and not math.isnan(count):
         counter = counter_at(hypothesis, door, aboard, count, visit, fleet)
-        flow, probability = observe_count(hypothesis, door, flow, counter, count)
+        if entry and event == PARTY_BOARDS:
+            flow, probability = parties.board(hypothesis, flow, counter, count, visit, fleet)
+        elif not entry and event == PARTY_LEAVES:
+            flow, probability = parties.leave(hypothesis, flow, counter, count)
+        else:
+            flow, probability = observe_count(hypothesis, door, flow, counter, count)
     if entry:
         hypothesis.on_spike_odds = spike / probability
     else:
@@ -58,17 +63,25 @@ def _pass_door(
 
 @compiled
 def _constrain_load(hypothesis: Record, visit: Record) -> float:
-    """Take in a stated load, or else the bounds. Returns their probability."""
+    """Take in a stated load, or else the upper bound. Returns its probability."""
     if not math.isnan(visit.manual_load):
         return observe_load(hypothesis, visit.manual_load, const.CHECK_VARIANCE)
     if not math.isnan(visit.reported_load):
         noise = 1 + (const.VENDOR_LOAD_SD * visit.reported_load) ** 2
         return observe_load(hypothesis, visit.reported_load, noise)
+    if hypothesis.state[LOAD] >= visit.capacity / 2:
+        return truncate_load(hypothesis, const.CRUSH * visit.bound, -1.0)
+    return 1.0
+
+
+@compiled
+def _alighting_share(hypothesis: Record, ends_empty: float, visit: Record) -> float:
     if hypothesis.emptied:
         return 1.0
-    if hypothesis.state[LOAD] >= visit.capacity / 2:
-        return truncate_load(hypothesis, const.CRUSH * visit.capacity, -1.0)
-    return truncate_load(hypothesis, -0.5, 1.0) if visit.off > 0 else 1.0
+    if ends_empty == 0 or not visit.terminus:
+        return visit.share
+    # History's share is a mean over trips that emptied here and trips that did not.
+    return min(max((visit.share - ends_empty) / (1 - ends_empty), visit.share / 2), const.MOST_WHEN_STAYING)
 
 
 @compiled
@@ -76,13 +89,21 @@ def serve_stop(hypothesis: Record, event: int, ends_empty: float, visit: Record,
     """Returns the probability of `event` and of all that was recorded at the stop."""
     predict(hypothesis, fleet)
     probability = _switch_counter(hypothesis, event, visit, fleet)
-    # History's share is a mean over trips that emptied here and trips that did not.
-    share = max((visit.share - ends_empty) / (1 - ends_empty), visit.share / 2)
-    if ends_empty > 0:
-        share = min(share, const.MOST_WHEN_STAYING)
-    # Riders alight first, except that whoever boards at the end of the line leaves again too.
-    for door in (ENTRY, EXIT) if hypothesis.emptied else (EXIT, ENTRY):
-        probability *= _pass_door(hypothesis, door, event, share, visit, fleet)
+    on, off = counts_at(hypothesis, visit)
+    if event == CREW:
+        on, off = on - min(on, off), off - min(on, off)
+        probability *= fleet.crew_rate / (1 - fleet.crew_rate)
+        hypothesis.crews += 1
+    if hypothesis.emptied or hypothesis.silent or math.isnan(off):
+        hypothesis.party = 0.0
+    elif hypothesis.party > 0:
+        probability *= 1 - const.PARTY_LEAVES
+    share = _alighting_share(hypothesis, ends_empty, visit)
+    probability *= _pass_door(hypothesis, EXIT, event, off, share, visit, fleet)
+    if off > 0 and not hypothesis.emptied and math.isnan(visit.manual_off):
+        stepped_on = min(on, const.MOST_CREW) if on > 0 else 0.0  # and off again
+        probability *= truncate_load(hypothesis, -0.5 - stepped_on, 1.0)
+    probability *= _pass_door(hypothesis, ENTRY, event, on, share, visit, fleet)
     probability *= _constrain_load(hypothesis, visit)
     # At the end of the line, a scan may be from before the riders left.
     if ends_empty < 0.5 and not math.isnan(visit.devices):

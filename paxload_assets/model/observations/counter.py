@@ -5,25 +5,43 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxload_assets.trips import Trips
+
 from .. import constants as const
 from ..events import Events
 from ..kernel.doors import Door, Flow
 from ..kernel.kalman import BOARDING, factor, normal_density, project, update
 from ..kernel.records import LOAD, Record, compiled
 from ..regimes import TABLE
+from ..wiring import WIRINGS, put_back
 
 
 def read(events: Events, visits: np.ndarray) -> np.ndarray:
     """Fill in the counts. Returns where they are net: changes in the vendor's load, for want of flows."""
     on, off, vendor = events["apc_boardings"], events["apc_alightings"], events["vendor_load"]
     vendor = np.where(np.abs(vendor) > const.WRAPPED_LOAD * events["capacity"], np.nan, vendor)
-    change = vendor - events.trips.previous(vendor)
+    trips = events.trips
+    change = vendor - trips.previous(vendor)
     net = np.isnan(on) & np.isnan(off) & ~np.isnan(vendor)
+    change[trips.starts[trips.lengths == 1]] = np.nan  # one load alone shows no flow
     visits["on"] = np.where(net, np.maximum(change, 0), on)
     visits["off"] = np.where(net, np.maximum(-change, 0), off)
-    sets_level = net & (np.isnan(change) | events.trips.is_first) & (vendor >= 0)
+    sets_level = net & (np.isnan(change) | trips.is_first) & (vendor >= 0)
     visits["reported_load"] = np.where(sets_level, vendor, np.nan)
     return net
+
+
+def rewire(trips: Trips, visits: np.ndarray, hindsight: bool) -> np.ndarray:
+    """Fill in the counts under each wiring. Returns, by trip, the probability of what each leaves over."""
+    left_over = np.ones((len(trips), len(WIRINGS)))
+    for at, wiring in enumerate(WIRINGS.values()):
+        visits["rewired"][:, at, 0], visits["rewired"][:, at, 1], stray = put_back(wiring, trips, visits)
+        if wiring.lag:
+            chance = np.where(
+                stray > 0, const.STRAY_COUNTS * surge_density(stray, const.FEW) / (1 + stray), 1
+            )
+            left_over[:, at] = chance * hindsight * (trips.lengths > 2)
+    return left_over
 
 
 def has_flows(visits: np.ndarray) -> np.ndarray:
@@ -52,6 +70,13 @@ class Split(NamedTuple):
     variance: float
     ordinary: float
     """The probability that it was no surge."""
+
+
+@compiled
+def counts_at(hypothesis: Record, visit: Record) -> tuple[float, float]:
+    """The ons and offs that belong to this stop, if the hypothesis is right about the wiring."""
+    wiring = TABLE[hypothesis.regime]["wiring"]
+    return visit.rewired[wiring, 0], visit.rewired[wiring, 1]
 
 
 @compiled

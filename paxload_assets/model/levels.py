@@ -1,0 +1,81 @@
+"""How busy a trip is against history, going by other trips: holidays, match nights, a run that is always empty."""
+
+import numpy as np
+
+from paxload_assets.groups import Lookup, combine
+
+from . import constants as const
+from .events import NO_ID, Events
+from .parameters import Parameters
+from .priors import route_keys, set_demand
+
+
+def _totals(events: Events, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each trip's riders, NaN unless a checker or two doors that agree saw them; and what history expects."""
+    trips, checked = events.trips, ~np.isnan(visits["manual_on"])
+    ons, offs = trips.sum(visits["on"]), trips.sum(visits["off"])
+    agree = np.abs(ons - offs) <= const.AGREEMENT * (ons + offs) + 2
+    by_counter = agree & (trips.mean(~np.isnan(visits["on"] + visits["off"])) > const.WHOLE_TRIP)
+    riders = np.where(by_counter, (ons + offs) / 2, np.nan)
+    riders = np.where(trips.mean(checked) > const.WHOLE_TRIP, trips.sum(visits["manual_on"]), riders)
+    return riders, trips.sum(visits["rate"])
+
+
+def _level(riders: np.ndarray, expected: np.ndarray, group: np.ndarray, own: np.ndarray | None) -> np.ndarray:
+    """For each trip, riders over expected in its group, leaving out the trips of the same `own`.
+
+    It stays at 1 within chance, and is hardly shrunk beyond (the non-negative garrote): most days are
+    ordinary, and the others are far from it.
+    """
+
+    def total(values: np.ndarray) -> np.ndarray:
+        sums = [np.bincount(at, values)[at] for at in members]
+        return sums[0] - sums[1] if own is not None else sums[0]
+
+    groups = [group] if own is None else [group, combine(len(group), group, own)]
+    members = [np.unique(keys, return_inverse=True)[1] for keys in groups]
+    known, ratio = ~np.isnan(riders), np.minimum(np.nan_to_num(riders / expected), const.BUSIEST)
+    precision = known / (1 / expected + const.TRIP_VARIANCE)
+    told = total(precision)
+    level = np.maximum(total(precision * ratio), 0.5) / np.maximum(told, 1e-9)
+    chance = const.LEVEL_SD**2 / np.maximum(told * (level - 1) ** 2 / np.maximum(level, 1), 1e-9)
+    return np.where(told > 1e-6, level ** np.maximum(1 - chance, 0), 1.0)
+
+
+def _trip_keys(events: Events) -> np.ndarray:
+    return combine(len(events.trips), route_keys(events), events.of_trips("trip_id"))
+
+
+def learn_trip_levels(events: Events, visits: np.ndarray, parameters: Parameters) -> None:
+    """The level of each trip id that runs day after day."""
+    riders, expected = _totals(events, visits)
+    _, vehicle_day = np.unique(
+        combine(len(riders), events.of_trips("day"), events.chain), return_inverse=True
+    )
+    riders[np.bincount(vehicle_day, np.nan_to_num(riders))[vehicle_day] == 0] = np.nan  # dead all day
+    keys, first, trip = np.unique(_trip_keys(events), return_index=True, return_inverse=True)
+    level = _level(riders, expected, trip, None)[first]
+    regular = (np.bincount(trip, ~np.isnan(riders)) >= const.REGULAR_DAYS) & (level != 1)
+    parameters.groups["trip_level"] = Lookup(keys[regular], level[regular])
+
+
+def apply_levels(events: Events, visits: np.ndarray, parameters: Parameters, hindsight: bool) -> None:
+    """Scale the rates by the trip id's level and, with `hindsight`, by what other vehicles saw that day."""
+    level = parameters.look_up("trip_level", _trip_keys(events), 1.0)
+    if hindsight:
+        riders, expected = _totals(events, visits)
+        day, route, period = (
+            events.of_trips("day"),
+            route_keys(events),
+            events.of_trips("hour") // const.PERIOD_H,
+        )
+        own = np.where(events.chain != NO_ID, events.chain, events.of_trips("trip_id"))
+        for columns in ((day,), (day, route), (day, route, period)):
+            group, found = combine(len(day), *columns), 1.0
+            for _ in range(
+                2
+            ):  # no rider where many were due is a dead counter, and "many" depends on the level
+                dead = (riders == 0) & (expected * level * found > const.SURELY_SOME)
+                found = _level(np.where(dead, np.nan, riders), expected * level, group, own)
+            level = level * found
+    set_demand(visits, visits["rate"] * level[events.trips.trip], visits["share"])

@@ -1,0 +1,50 @@
+"""The ends of trips: whether they are the route's usual ones, and which trip a vehicle ran before."""
+
+import numpy as np
+
+from paxload_assets.groups import Lookup, combine
+
+from . import constants as const
+from .events import NO_ID, Events
+from .kernel.records import NO_TRIP
+from .parameters import Parameters
+
+
+def stop_keys(events: Events) -> np.ndarray:
+    return combine(len(events), events["route_id"], events["direction_id"], events["stop_id"])
+
+
+def learn_usual_ends(events: Events, parameters: Parameters) -> None:
+    """For each stop of a route, the share of the trips calling there that start, and that end, there."""
+    trips = events.trips
+    keys, stop = np.unique(stop_keys(events), return_inverse=True)
+    calls = np.bincount(stop, ~events.is_return)
+    for name, rows in (("starts_here", trips.starts), ("ends_here", trips.ends)):
+        parameters.groups[name] = Lookup(keys, np.bincount(stop[rows], minlength=len(keys)) / (calls + 1))
+
+
+def mark_ends(events: Events, parameters: Parameters) -> Events:
+    """Add `origin` and `terminus`: a first or last stop where that is usual. Other trips were cut in mid-route."""
+    trips, keys, marks = events.trips, stop_keys(events), {}
+    for mark, name, rows in (("origin", "starts_here", trips.starts), ("terminus", "ends_here", trips.ends)):
+        marks[mark] = np.zeros(len(events), bool)
+        marks[mark][rows] = parameters.look_up(name, keys[rows], 1.0) > const.USUAL_END
+    return Events(events.columns | marks)
+
+
+def link_trips(events: Events) -> tuple[np.ndarray, np.ndarray]:
+    """The trips in running order, and for each the one that its block or vehicle just ran.
+
+    Trips without times are taken in the order of their ids. Fitting finds out whether riders carry over then.
+    """
+    chain, day, start = events.chain, events.of_trips("day"), events.of_trips("seconds")
+    end = np.fmax.reduceat(events["seconds"], events.trips.starts)
+    order = np.lexsort((events.of_trips("id_order"), start, chain, day))
+    before, after = order[:-1], order[1:]
+    layover = start[after] - end[before]
+    linked = (day[before] == day[after]) & (chain[before] == chain[after]) & (chain[after] != NO_ID)
+    untimed = np.isnan(end[before]) & np.isnan(end[after])
+    linked &= untimed | ((layover >= const.LAYOVER_S[0]) & (layover <= const.LAYOVER_S[1]))
+    previous = np.full(len(order), NO_TRIP)
+    previous[after[linked]] = before[linked]
+    return order, previous
