@@ -1,5 +1,6 @@
 """How the declared steps become Dagster assets, with their partitions, checks, versions and metadata."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import dagster as dg
@@ -26,7 +27,15 @@ ALL_PARTITIONS = {
     "dagster/asset_partition_range_start": f"0|{SEEDS[0]}",
     "dagster/asset_partition_range_end": f"{FOLDS - 1}|{SEEDS[-1]}",
 }
-_GROUPS = {Kind.FOLDS: "study_folds", Kind.RESULT: "study_results"}
+# The UI draws a table in the first group that its name matches, or else with its schema.
+_GROUPS = {
+    "study_folds": r"^study\.",
+    "study_results": r"\.cv_",
+    "audit": "audit",
+    "production": "production_model|estimates",
+    "input_quality": "input_|reading_problems|cancelled_trips|unassigned_counts",
+    "outputs": "notices|builds",
+}
 
 
 def asset_key(table: str) -> dg.AssetKey:
@@ -73,7 +82,7 @@ def _spec(step: Step, table: TableSpec) -> dg.AssetSpec:
         asset_key(table.name),
         deps=list(map(asset_key, step.inputs)),
         description=table.description + (f"\n\n```sql\n{table.sql}```" if table.sql else ""),
-        group_name=step.group or _GROUPS.get(step.kind, table.schema),
+        group_name=next((g for g, names in _GROUPS.items() if re.search(names, table.name)), table.schema),
         kinds={"duckdb" if table.sql else "python"},
         metadata={"dagster/column_schema": schema},
         code_version=step_version(step, table),

@@ -65,8 +65,6 @@ class Step:
     """Passed after `build`, where several tables share a function."""
     parallel: bool = False
     """Whether a fold is slow enough to be worth sending to a worker."""
-    group: str | None = None
-    """Where the UI draws it, unless that is with its schema or the study."""
     headline: str | None = None
     """A SELECT of names and figures from the table, for its page in the UI."""
 
@@ -80,46 +78,27 @@ class Step:
 
 # The counts show whether stops go by their ids or their codes.
 _READ_AFTER = {"stops": ["raw.apc", "raw.manual"]}
-_INPUTS = [
+_FIT_SETTINGS = ["method", "timezone", "capacity", "alignment", "paper", "crowding.crowded_share"]
+_RMSE = (
+    f"select 'rmse_' || method, round(mean, 2) from {SUMMARY} "
+    "where subset = 'all' and context = 'base' and metric = 'rmse' order by mean, method"
+)
+_DECLARED = [
     *(Step(f"raw.{s}", Kind.OWN, "ingest:ingest", _READ_AFTER.get(s, ()), arguments=[s]) for s in SOURCES),
-    Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES, group="input_quality"),
-    Step(
-        "staging.reading_problems",
-        Kind.OWN,
-        "ingest:list_reading_problems",
-        RAW_TABLES,
-        group="input_quality",
-    ),
+    Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES),
+    Step("staging.reading_problems", Kind.OWN, "ingest:list_reading_problems", RAW_TABLES),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
-]
-_PRODUCTION = [
-    Step(
-        MODEL,
-        Kind.OWN,
-        "tables.production:fit_production_model",
-        [EVENTS],
-        ["method", "timezone", "capacity", "alignment", "paper", "crowding.crowded_share"],
-        group="production",
-    ),
-    Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL], group="production"),
+    Step(MODEL, Kind.OWN, "tables.production:fit_production_model", [EVENTS], _FIT_SETTINGS),
+    Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL]),
     Step(
         AUDIT_MODEL,
         Kind.OWN,
         "tables.production_audit:fit_audit",
         [MODEL, LOADS, DENSITIES],
         ["paper.poi_clusters", "paper.shrinkage_visits"],
-        group="audit",
     ),
-    Step(
-        "marts.stop_audit",
-        Kind.DAYS,
-        "tables.production_audit:audit_days",
-        [AUDIT_MODEL, LOADS],
-        group="audit",
-    ),
-]
-_STUDY = [
-    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS], ["study.history_visits"], group="study_folds"),
+    Step("marts.stop_audit", Kind.DAYS, "tables.production_audit:audit_days", [AUDIT_MODEL, LOADS]),
+    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS], ["study.history_visits"]),
     Step(CLUSTERS, Kind.FOLDS, "study.stages:cluster_pois", [PLAN, DENSITIES], ["paper.poi_clusters"]),
     Step(CALIBRATION, Kind.FOLDS, "study.stages:calibrate", [PLAN], ["paper"]),
     Step(
@@ -129,14 +108,7 @@ _STUDY = [
     Step(METRICS, Kind.FOLDS, "study.scores:score", [PLAN, TRAJECTORIES], ["study.apc_bad_quantile"]),
     Step(PREDICTIONS, Kind.RESULT, "study.results:gather", [TRAJECTORIES], arguments=[TRAJECTORIES]),
     Step(TRIP_METRICS, Kind.RESULT, "study.results:gather", [METRICS], arguments=[METRICS]),
-    Step(
-        SUMMARY,
-        Kind.RESULT,
-        "study.results:summary",
-        [TRIP_METRICS],
-        headline=f"select 'rmse_' || method, round(mean, 2) from {SUMMARY} "
-        "where subset = 'all' and context = 'base' and metric = 'rmse' order by mean, method",
-    ),
+    Step(SUMMARY, Kind.RESULT, "study.results:summary", [TRIP_METRICS], headline=_RMSE),
     Step("marts.cv_differences", Kind.RESULT, "study.results:method_differences", [TRIP_METRICS], ["method"]),
     Step("marts.cv_calibration", Kind.RESULT, "study.results:calibration", [PREDICTIONS]),
     Step("marts.cv_poi_clusters", Kind.RESULT, "study.results:poi_clusters", [CLUSTERS]),
@@ -150,36 +122,20 @@ _STUDY = [
     Step("marts.cv_audit", Kind.RESULT, "study.results:audit_summary", [FOLD_AUDIT]),
     Step("marts.cv_cases", Kind.RESULT, "study.results:cases", [PLAN, PREDICTIONS, FOLD_AUDIT]),
     Step("marts.cv_stress", Kind.RESULT, "study.scores:stress_test", [PLAN, FOLD_MODELS]),
+    Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES),
+    Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES]),
 ]
-_RECORDS = [
-    Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES, group="outputs"),
-    Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES], group="outputs"),
-]
-_SQL_GROUPS = {
-    "marts.trip_audit": "audit",
-    "marts.input_problems": "input_quality",
-    "marts.input_summary": "input_quality",
-    "core.cancelled_trips": "input_quality",
-    "core.unassigned_counts": "input_quality",
-}
 
 
 def sql_step(table: TableSpec) -> Step:
     """A SELECT declares itself, by the tables and settings that it names."""
     reads = outline(table.sql or "")
-    return Step(
-        table.name,
-        Kind.DAYS if table.by_day else Kind.WHOLE,
-        "tables.sql_models:select_days" if table.by_day else "tables.sql_models:select_all",
-        reads.tables,
-        ["timezone", *reads.settings],
-        arguments=[table.name],
-        group=_SQL_GROUPS.get(table.name),
-    )
+    kind, function = (Kind.DAYS, "select_days") if table.by_day else (Kind.WHOLE, "select_all")
+    settings = ["timezone", *reads.settings]
+    return Step(table.name, kind, f"tables.sql_models:{function}", reads.tables, settings, [table.name])
 
 
-_SELECTS = [sql_step(table) for table in catalog().values() if table.sql]
-STEPS = {step.table: step for step in (*_INPUTS, *_SELECTS, *_PRODUCTION, *_STUDY, *_RECORDS)}
+STEPS = {step.table: step for step in (*_DECLARED, *(sql_step(t) for t in catalog().values() if t.sql))}
 
 
 def steps_leading_to(*tables: str, steps: Mapping[str, Step] = STEPS) -> list[str]:

@@ -110,6 +110,7 @@ def test_no_module_or_library_escapes_the_versions():
         pending |= fingerprint.imports_of(module) - reached
     graph = grimp.build_graph("paxload_assets", cache_dir=None)
     leaves = {module for module in graph.modules if not graph.find_children(module)}
-    assert leaves - reached == {"paxload_assets.__main__", "paxload_assets.definitions"}
+    simulator = graph.find_descendants("paxload_assets.simulate")  # It makes no table.
+    assert leaves - simulator - reached == {"paxload_assets.__main__", "paxload_assets.definitions"}
     for library in reached - graph.modules - {"distributed"}:
         assert all(fingerprint.library_versions(library)), library

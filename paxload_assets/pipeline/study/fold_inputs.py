@@ -36,15 +36,13 @@ def load_folds(build: Build, partitions: Sequence[str], inputs: Sequence[str]) -
     events = study_events(build)
     by_fold = [name for name in inputs if build.steps[name].kind is Kind.FOLDS]
     shared = {name: build.store.frame(name) for name in inputs if name not in (PLAN, *by_fold)}
-    return [
-        Fold(
-            *PARTITIONS[partition],
-            _split(events, partition),
-            build.settings,
-            shared | {name: build.store.frame(name, [partition]) for name in by_fold},
-        )
-        for partition in partitions
-    ]
+    visits, folds = events.drop(columns=[f"fold_{seed}" for seed in SEEDS]), []
+    for partition in partitions:
+        seed, fold = PARTITIONS[partition]
+        split = Split(visits, is_held_out=(events[f"fold_{seed}"] == fold).to_numpy())
+        own = {name: build.store.frame(name, [partition]) for name in by_fold}
+        folds.append(Fold(seed, fold, split, build.settings, shared | own))
+    return folds
 
 
 def study_events(build: Build) -> pd.DataFrame:
@@ -59,9 +57,3 @@ def study_events(build: Build) -> pd.DataFrame:
         f"select events.*, previous_trip_id, {folds} from ({store.select(EVENTS, days)}) as events "
         f"join ({plan}) as plan using (service_date, trip_id) order by service_date, trip_id, stop_sequence"
     )
-
-
-def _split(events: pd.DataFrame, partition: str) -> Split:
-    seed, fold = PARTITIONS[partition]
-    is_held_out = (events[f"fold_{seed}"] == fold).to_numpy()
-    return Split(events.drop(columns=[f"fold_{seed}" for seed in SEEDS]), is_held_out)
