@@ -72,6 +72,10 @@ def judge_by_totals(events: pd.DataFrame) -> np.ndarray:
     return np.select(list(verdicts.values()), list(verdicts), "healthy")
 
 
+def _given_boardings(events: pd.DataFrame) -> np.ndarray:
+    return np.fmax(numbers(events, "apc_boardings"), numbers(events, "manual_boardings"))
+
+
 @dataclass(frozen=True)
 class PointEstimator:
     """A baseline or one of the paper's methods, made fit to publish: bounded, with flows that add up."""
@@ -96,7 +100,11 @@ class PointEstimator:
         # Only a ride check can say that riders were aboard before the first stop.
         inherited = np.nan_to_num(manual - checked[:, 0] + checked[:, 1]).clip(min=0)
         arrival_load = np.where(run.trips.is_first, inherited, run.trips.previous(load))
-        flows = reconcile(arrival_load, load, np.where(np.isnan(checked), proposed, checked))
+        # A lone load says nothing of where its riders got on.
+        is_lone = (run.trips.lengths == 1)[run.trips.trip] & np.isnan(_given_boardings(ordered))
+        arrival_load = np.where(is_lone, load, arrival_load)
+        proposed = np.where(is_lone[:, None], 0, np.where(np.isnan(checked), proposed, checked))
+        flows = reconcile(arrival_load, load, proposed)
 
         visits = pd.DataFrame(
             {"arrival_load": arrival_load, "boardings": flows[:, 0], "alightings": flows[:, 1], "load": load}
@@ -107,6 +115,10 @@ class PointEstimator:
         trips = ordered.iloc[run.trips.starts][TRIP_KEY].reset_index(drop=True)
         trips["counter_condition"] = judge_by_totals(ordered)
         trips[["condition_probability", "boardings_gain", "alightings_gain"]] = np.nan
+        trips[["boardings_low", "boardings_high"]] = np.nan
+        trips["capacity"] = np.maximum.reduceat(run.capacity, run.trips.starts)
+        trips["held_at_capacity"] = run.trips.sum((load >= run.capacity) & np.isnan(manual)) > 0
+        trips["checks_doubted"] = 0
         return visits.sort_index().set_axis(events.index), trips
 
     def _basis(self, events: pd.DataFrame, trips: Trips, result: dict[str, np.ndarray]) -> np.ndarray:

@@ -42,6 +42,23 @@ FAULTS = [name for name, condition in CONDITIONS.items() if condition.is_fault]
 AILMENTS = [name for name in CONDITIONS if name != "healthy"]
 NOT_COUNTING = [name for name, condition in CONDITIONS.items() if not condition.is_counting]
 
+TRIP_CAUSES = {
+    "ride_check": "A person counted the riders",
+    **{name: f"The counter {CONDITIONS[name].label}" for name in AILMENTS},
+    "blank_counts": "Some stops have no count of boardings",
+    "capacity": "The counts pass capacity",
+    "routine": "Ordinary miscounting was corrected",
+    "schedule": "Filled from the schedule",
+}
+"""Why a trip's published boardings differ from its counted ones."""
+BRIDGE_STEPS = {
+    "counted": "Counted on trips",
+    "no_trip": "Counted with no trip",
+    "unassigned": "Left unassigned",
+    **TRIP_CAUSES,
+}
+"""The steps from counted to published boardings, in order."""
+
 
 class Evidence(NamedTuple):
     """Something that an estimate rests on. A `basis` is some of these, joined by `+` in the order below."""

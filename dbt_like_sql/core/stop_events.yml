@@ -15,7 +15,7 @@ columns:
   local_time: [TIMESTAMP, The same time on the project's local clock.]
   hour: [INTEGER, "The local hour of the day, 0 to 23."]
   distance_m: raw.apc
-  capacity: [INTEGER, "The hard bound on load: the trip's or the vehicle's capacity, else the `capacity` setting."]
+  capacity: [INTEGER, "The stated capacity: the trip's or the vehicle's capacity, else the `capacity` setting."]
   seats: raw.vehicles
   apc_boardings: [DOUBLE, Boardings as the counter gave them. NULL is unknown.]
   apc_alightings: [DOUBLE, Alightings as the counter gave them. NULL is unknown.]
@@ -34,6 +34,8 @@ columns:
   scheduled_trip_id: raw.apc
   scheduled_stop_sequence: raw.apc
   scheduled_start: raw.apc
+  assigned_boardings: [DOUBLE, "The part of `apc_boardings` that was logged with no trip; see `core.unassigned_counts`."]
+  assigned_alightings: [DOUBLE, The same for `apc_alightings`.]
 tests:
   - name: counts_are_not_negative
     description: No count of riders or devices is below zero.

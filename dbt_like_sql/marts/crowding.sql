@@ -10,7 +10,7 @@ select
     -- Decimal sums do not depend on the order of the rows, so two builds agree to the last digit.
     avg(load::decimal(18, 6)) as mean_load,
     quantile_cont(load, 0.9) as p90_load,
-    count_if(load / capacity >= {{ var('crowding.crowded_share') }}) / count(*) as crowded_share,
+    count_if(load / stated_capacity >= {{ var('crowding.crowded_share') }}) / count(*) as crowded_share,
     avg(p_crowded::decimal(18, 6)) as mean_p_crowded,
     avg(boardings::decimal(18, 6)) as mean_boardings,
     avg(alightings::decimal(18, 6)) as mean_alightings

@@ -3,10 +3,36 @@ with checks as (
         *,
         row_number() over (partition by service_date, trip_id order by stop_sequence, file, line) = 1 as opens_trip
     from {{ ref('staging.ride_checks') }}
+),
+
+assigned as (
+    select
+        *,
+        concat_ws(
+            ' ',
+            'Boardings added to trip ' || boardings_trip_id || '.',
+            'Alightings added to trip ' || alightings_trip_id || '.',
+            'The rest is unassigned. ' || reason
+        ) as action
+    from {{ ref('core.unassigned_counts') }}
+    where coalesce(boardings_trip_id, alightings_trip_id) is not null
 )
 
-select * from {{ ref('staging.reading_problems') }}
-where kind != 'cancelled'
+select
+    problems.* replace (
+        coalesce(assigned.action, problems.action) as action,
+        if(assigned.action is null, problems.kind, 'repaired') as kind,
+        if(assigned.action is null, problems.boardings, null) as boardings,
+        if(assigned.action is null, problems.alightings, null) as alightings
+    )
+from {{ ref('staging.reading_problems') }} as problems
+left join assigned
+    on
+        problems.source = assigned.source
+        and problems.file = assigned.file
+        and problems.line = assigned.line
+        and problems.kind = 'bad'
+where problems.kind != 'cancelled'
 
 union all by name
 
@@ -65,3 +91,31 @@ select
     'repaired' as kind
 from checks
 where opens_trip and by_route
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    unwatched_flow as column_name,
+    format('Trip {} has 0 {} at every stop, as if nobody watched that door.', trip_id, unwatched_flow) as problem,
+    'Those zeros are read as unknown, and no loads are worked out from them.' as action,
+    'repaired' as kind
+from checks
+where opens_trip and unwatched_flow is not null
+
+union all by name
+
+select
+    'manual' as source,
+    file,
+    line,
+    source_rows,
+    'stop_sequence' as column_name,
+    format('Trip {} gives flows at some of its stops only.', trip_id) as problem,
+    'The flows are used, but no loads are worked out past a stop that is left out.' as action,
+    'warning' as kind
+from checks
+where opens_trip and is_partial

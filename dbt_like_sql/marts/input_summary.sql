@@ -13,6 +13,11 @@ unplaced as (
     select coalesce(sum(source_rows) filter (not used), 0) as source_rows from {{ ref('staging.ride_checks') }}
 ),
 
+assigned as (
+    select count(coalesce(boardings_trip_id, alightings_trip_id)) as source_rows
+    from {{ ref('core.unassigned_counts') }}
+),
+
 problems as (
     select
         source,
@@ -31,7 +36,8 @@ problems as (
 
 select
     files.*,
-    files.rows_kept - if(files.source = 'manual', unplaced.source_rows, 0) as rows_used,
+    files.rows_kept - if(files.source = 'manual', unplaced.source_rows, 0)
+    + if(files.source = 'apc', assigned.source_rows, 0) as rows_used,
     coalesce(problems.rows_set_aside, 0) as rows_set_aside,
     coalesce(problems.rows_bad, 0) as rows_bad,
     coalesce(problems.repairs, 0) as repairs,
@@ -39,4 +45,5 @@ select
     problems.first_bad_row
 from files
 cross join unplaced
+cross join assigned
 left join problems on files.source = problems.source

@@ -16,14 +16,14 @@ columns:
   local_time: core.stop_events
   hour: core.stop_events
   day_type: [VARCHAR, "{{ vocabulary.in_words(vocabulary.DAY_TYPES) }}, by the service date. Holidays are not known."]
-  capacity: core.stop_events
+  capacity: [INTEGER, "The bound on load: `stated_capacity`, raised to the trip's peak where sound counts keep passing the setting."]
   arrival_load: [DOUBLE, Riders aboard on arrival.]
   boardings: [DOUBLE, Riders who got on.]
   alightings: [DOUBLE, Riders who got off.]
   load: [DOUBLE, Riders aboard on departure. Where `basis` is `manual` it is the ride check's count.]
   load_low: [DOUBLE, Lower end of the 90% interval of the load. NULL for a method that gives no interval.]
   load_high: [DOUBLE, Upper end of the 90% interval of the load. NULL for a method that gives no interval.]
-  p_crowded: [DOUBLE, "The probability that the load is at least `crowding.crowded_share` of capacity."]
+  p_crowded: [DOUBLE, "The probability that the load is at least `crowding.crowded_share` of the stated capacity."]
   occupancy_status:
     - VARCHAR
     - >-
@@ -34,6 +34,7 @@ columns:
   basis: [VARCHAR, "The evidence behind the load: any of {{ vocabulary.in_words(vocabulary.EVIDENCE) }}, joined by `+`. `manual` stands alone."]
   method: [VARCHAR, The estimator.]
   model_id: [VARCHAR, The fitted model that made the load; see `marts.builds`.]
+  stated_capacity: [INTEGER, "The trip's or the vehicle's capacity, else the `capacity` setting. Crowding and occupancy go by it."]
 tests:
   - name: load_within_capacity
     description: Every estimate lies between zero and capacity. A ride check stands as it was counted.

@@ -1,38 +1,96 @@
+with totals as (
+    select
+        events.service_date,
+        events.trip_id,
+        min(events.route_id) as route_id,
+        min(events.direction_id) as direction_id,
+        min(events.vehicle_id) as vehicle_id,
+        min(events.block_id) as block_id,
+        min(events.time) as start_time,
+        max(events.time) as end_time,
+        count(*) as stops,
+        max(greatest(events.capacity, estimates.capacity)) as capacity,
+        max(events.capacity) as stated_capacity,
+        bool_or(estimates.held_at_capacity) as held_at_capacity,
+        arg_min(estimates.arrival_load, events.stop_sequence) as start_load,
+        -- Decimal sums come out the same in any order.
+        sum(cast(estimates.boardings as decimal(18, 6))) as boardings,
+        -- Flows are rounded stop by stop, so their sum can stray just outside the interval.
+        if(min(estimates.boardings_low) is null, null, least(
+            min(estimates.boardings_low), sum(cast(estimates.boardings as decimal(18, 6)))
+        )) as boardings_low,
+        if(min(estimates.boardings_high) is null, null, greatest(
+            min(estimates.boardings_high), sum(cast(estimates.boardings as decimal(18, 6)))
+        )) as boardings_high,
+        sum(cast(estimates.alightings as decimal(18, 6))) as alightings,
+        arg_max(estimates.load, events.stop_sequence) as end_load,
+        max(estimates.load) as peak_load,
+        arg_max(events.stop_id, (estimates.load, -events.stop_sequence)) as peak_stop_id,
+        sum(cast(events.apc_boardings as decimal(18, 6))) as apc_boardings,
+        sum(cast(events.apc_alightings as decimal(18, 6))) as apc_alightings,
+        sum(cast(events.assigned_boardings as decimal(18, 6))) as assigned_boardings,
+        sum(cast(events.assigned_alightings as decimal(18, 6))) as assigned_alightings,
+        count(*) - count(events.apc_boardings) as stops_blank,
+        count(coalesce(events.manual_load, events.manual_boardings)) > min(estimates.checks_doubted) as follows_check,
+        min(estimates.checks_doubted) as checks_doubted,
+        min(estimates.counter_condition) as counter_condition,
+        min(estimates.condition_probability) as condition_probability,
+        min(estimates.boardings_gain) as boardings_gain,
+        min(estimates.alightings_gain) as alightings_gain,
+        array_to_string({{ vocabulary.all_evidence('estimates.basis') }}, '+') as basis,
+        count(events.manual_load) > 0 as checked,
+        count(events.manual_load) as stops_checked,
+        count(coalesce(events.apc_boardings, events.apc_alightings, events.vendor_load)) as stops_counted,
+        count(events.devices) as stops_scanned,
+        min(estimates.method) as method,
+        min(estimates.model_id) as model_id
+    from {{ ref('core.stop_events') }} as events
+    inner join {{ ref('staging.estimates') }} as estimates
+        on
+            events.service_date = estimates.service_date
+            and events.trip_id = estimates.trip_id
+            and events.stop_sequence = estimates.stop_sequence
+    group by events.service_date, events.trip_id
+),
+
+causes as (
+    select
+        *,
+        boardings - coalesce(apc_boardings, 0) as added,
+        case
+            when follows_check then 'ride_check'
+            when counter_condition != 'healthy' then counter_condition
+            when stops_blank > 0 then 'blank_counts'
+            when held_at_capacity then 'capacity'
+            else 'routine'
+        end as change_cause
+    from totals
+)
+
 select
-    events.service_date,
-    events.trip_id,
-    min(events.route_id) as route_id,
-    min(events.direction_id) as direction_id,
-    min(events.vehicle_id) as vehicle_id,
-    min(events.block_id) as block_id,
-    min(events.time) as start_time,
-    max(events.time) as end_time,
-    count(*) as stops,
-    max(events.capacity) as capacity,
-    arg_min(estimates.arrival_load, events.stop_sequence) as start_load,
-    -- Decimal sums come out the same in any order.
-    sum(cast(estimates.boardings as decimal(18, 6))) as boardings,
-    sum(cast(estimates.alightings as decimal(18, 6))) as alightings,
-    arg_max(estimates.load, events.stop_sequence) as end_load,
-    max(estimates.load) as peak_load,
-    arg_max(events.stop_id, (estimates.load, -events.stop_sequence)) as peak_stop_id,
-    sum(cast(events.apc_boardings as decimal(18, 6))) as apc_boardings,
-    sum(cast(events.apc_alightings as decimal(18, 6))) as apc_alightings,
-    min(estimates.counter_condition) as counter_condition,
-    min(estimates.condition_probability) as condition_probability,
-    min(estimates.boardings_gain) as boardings_gain,
-    min(estimates.alightings_gain) as alightings_gain,
-    array_to_string({{ vocabulary.all_evidence('estimates.basis') }}, '+') as basis,
-    count(events.manual_load) > 0 as checked,
-    count(events.manual_load) as stops_checked,
-    count(coalesce(events.apc_boardings, events.apc_alightings, events.vendor_load)) as stops_counted,
-    count(events.devices) as stops_scanned,
-    min(estimates.method) as method,
-    min(estimates.model_id) as model_id
-from {{ ref('core.stop_events') }} as events
-inner join {{ ref('staging.estimates') }} as estimates
-    on
-        events.service_date = estimates.service_date
-        and events.trip_id = estimates.trip_id
-        and events.stop_sequence = estimates.stop_sequence
-group by events.service_date, events.trip_id
+    *,
+    nullif(concat_ws(
+        ' ',
+        if(assigned_boardings + assigned_alightings > 0, format(
+            'Its counts include {:g} on and {:g} off that were logged with no trip.',
+            cast(assigned_boardings as double), cast(assigned_alightings as double)
+        ), null),
+        if(abs(added) >= 1 or abs(alightings - coalesce(apc_alightings, 0)) >= 1, format(
+            '{}: {} {:.0f} on and {:.0f} off.',
+            case change_cause
+                {% for name, cause in vocabulary.TRIP_CAUSES.items() %}
+                    when '{{ name }}' then '{{ cause | replace("'", "''") }}'
+                {% endfor %}
+            end,
+            if(coalesce(apc_boardings, apc_alightings) is null, 'estimated at', format(
+                '{:g} on and {:g} off became',
+                cast(coalesce(apc_boardings, 0) as double), cast(coalesce(apc_alightings, 0) as double)
+            )),
+            cast(boardings as double), cast(alightings as double)
+        ), null),
+        if(held_at_capacity, format('Its load was held at the capacity of {}.', capacity), null),
+        if(checks_doubted > 0, format(
+            'Its ride check was doubted at {} of its stops, and not used there.', checks_doubted
+        ), null)
+    ), '') as change_reason
+from causes

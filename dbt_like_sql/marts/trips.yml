@@ -11,7 +11,7 @@ columns:
   start_time: [TIMESTAMPTZ, The time of the trip's earliest visit.]
   end_time: [TIMESTAMPTZ, The time of its latest.]
   stops: [INTEGER, Stop visits.]
-  capacity: core.stop_events
+  capacity: marts.stop_loads
   start_load: [DOUBLE, Riders already aboard at the first stop.]
   boardings: [DOUBLE, Estimated boardings over the trip.]
   alightings: [DOUBLE, Estimated alightings over the trip.]
@@ -31,12 +31,39 @@ columns:
   stops_scanned: [INTEGER, Visits with a device count.]
   method: marts.stop_loads
   model_id: marts.stop_loads
+  stated_capacity: marts.stop_loads
+  held_at_capacity: [BOOLEAN, Whether the evidence pointed to a load above `capacity`.]
+  boardings_low: [DOUBLE, Lower end of the 90% interval of the boardings. NULL for a method that gives no interval.]
+  boardings_high: [DOUBLE, Upper end of the 90% interval of the boardings. NULL for a method that gives no interval.]
+  assigned_boardings: core.stop_events
+  assigned_alightings: core.stop_events
+  checks_doubted: [INTEGER, Visits whose ride check was set aside as a slip or an unwatched door.]
+  change_cause: [VARCHAR, "The main reason that `boardings` may differ from `apc_boardings`: {{ vocabulary.in_words(vocabulary.TRIP_CAUSES) }}."]
+  change_reason: [VARCHAR, "What was changed and why, in words. NULL where both totals are within a rider of the counts."]
 tests:
+  - name: capacity_was_not_raised
+    description: No trip's bound had to be raised above the stated capacity.
+    severity: warn
+    query: >-
+      select format('Sound counts keep passing the stated capacity, so the bound was raised on {:,} trips, '
+        || 'to {} on trip {} of {}. Check the `capacity` setting, or add a `vehicles` source.',
+        count(*), max(capacity), arg_max(trip_id, (capacity, service_date, trip_id)),
+        arg_max(service_date, (capacity, service_date, trip_id))) as message
+      from {{ ref('marts.trips') }} where capacity > stated_capacity having count(*) > 0
+  - name: ride_checks_are_believed
+    description: No ride check was set aside as a slip or an unwatched door.
+    severity: warn
+    query: >-
+      select format('The ride check of trip {} on {} disagrees with counts that agree with each other, at {} of '
+        || 'its stops. It was not used there: look for a slip, or a door that nobody watched.',
+        trip_id, service_date, checks_doubted) as message
+      from {{ ref('marts.trips') }} where checks_doubted > 0
   - name: capacity_is_rarely_reached
     description: At most 2% of trips peak within 5% of capacity. More suggests that the bound cuts real loads.
     severity: warn
     query: >-
       select format('{:,} of {:,} trips peak at or near capacity, so their loads may be cut short. '
         || 'Check the `capacity` setting and the `vehicles` source.',
-        count(*) filter (peak_load >= 0.95 * capacity), count(*)) as message
-      from {{ ref('marts.trips') }} having count(*) filter (peak_load >= 0.95 * capacity) > 0.02 * count(*)
+        count_if(is_near), count(*)) as message
+      from (select peak_load >= 0.95 * capacity and capacity = stated_capacity as is_near from {{ ref('marts.trips') }})
+      having count_if(is_near) > 0.02 * count(*)

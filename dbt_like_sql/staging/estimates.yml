@@ -19,3 +19,8 @@ columns:
   condition_probability: marts.trips
   boardings_gain: marts.trips
   alightings_gain: marts.trips
+  boardings_low: marts.trips
+  boardings_high: marts.trips
+  capacity: marts.trips
+  held_at_capacity: marts.trips
+  checks_doubted: marts.trips

@@ -1,187 +1,113 @@
-with counted as (
+with counts as (
     select
-        *,
-        boardings - alightings as net,
-        -- A run is a written load and the stops after it that have none.
-        count(load) over trip_so_far as run,
-        count(load) over (partition by service_date, trip_id) as loads_written,
-        row_number() over (partition by service_date, trip_id, stop_id order by stop_sequence) as nth_call
-    from {{ ref('raw.manual') }}
-    window trip_so_far as (partition by service_date, trip_id order by stop_sequence)
-),
-
-checks as (
-    select
-        *,
-        case
-            when bool_and(load is not null or net is not null) over run_so_far
-                then sum(coalesce(load, net)) over run_so_far
-        end as running_load
-    from counted
-    window run_so_far as (partition by service_date, trip_id, run order by stop_sequence)
-),
-
-counts as (
-    select
-        service_date,
-        trip_id,
-        stop_sequence,
-        stop_id,
-        route_id,
-        vehicle_id,
-        time,
-        row_number() over (partition by service_date, trip_id, stop_id order by stop_sequence) as nth_call,
-        coalesce(sum(boardings) over (
-            partition by service_date, trip_id order by stop_sequence
-            rows between unbounded preceding and 1 preceding
-        ), 0) as boarded_before
-    from {{ ref('raw.apc') }}
-    where service_date in (select checks.service_date from checks)
-),
-
-checked_trips as (
-    select
-        service_date,
-        trip_id,
-        count(*) filter (time is not null) as timed_stops,
-        (service_date, trip_id) in (select (counts.service_date, counts.trip_id) from counts) as has_apc_id,
-        -- Checkers number their sheets 1, 2, 3, and a counter's trip on another vehicle can have that id too.
-        (service_date, trip_id, min(vehicle_id)) in (
-            select (counts.service_date, counts.trip_id, counts.vehicle_id) from counts
-            where counts.vehicle_id is not null
-        ) is true as has_apc_vehicle
-    from checks
-    group by service_date, trip_id
-),
-
--- A trip under another id is the counter's trip that met most of its stops on time: on the same vehicle,
--- or, where either has no vehicle id, as the only trip of its route to do so.
-trips_by_time as (
-    select
-        checks.service_date,
-        checks.trip_id,
-        counts.trip_id as apc_trip_id,
-        count(checks.vehicle_id = counts.vehicle_id) = 0 as by_route
-    from checks
-    inner join checked_trips
-        on checks.service_date = checked_trips.service_date and checks.trip_id = checked_trips.trip_id
-    inner join counts
+        apc.service_date,
+        apc.trip_id,
+        apc.stop_sequence,
+        apc.boardings,
+        apc.alightings,
+        -- Running totals over the counter's visits that the check has no row for.
+        sum(if(checks.used, 0, coalesce(apc.boardings, 0) + coalesce(apc.alightings, 0))) over so_far
+            as riders_skipped,
+        sum(if(checks.used or apc.boardings + apc.alightings is not null, 0, 1)) over so_far
+            as blanks_skipped
+    from {{ ref('raw.apc') }} as apc
+    left join {{ ref('staging.check_matches') }} as checks
         on
-            checks.service_date = counts.service_date
-            and checks.stop_id = counts.stop_id
-            and abs(epoch(checks.time) - epoch(counts.time)) <= {{ var('alignment.ride_check_tolerance_s') }}
-    where
-        not checked_trips.has_apc_vehicle
-        and coalesce(
-            checks.vehicle_id = counts.vehicle_id,
-            checks.route_id = counts.route_id and not checked_trips.has_apc_id
-        )
-    group by checks.service_date, checks.trip_id, counts.trip_id, checked_trips.timed_stops
-    having 2 * count(distinct checks.stop_sequence) >= checked_trips.timed_stops
-    qualify row_number() over (
-        partition by checks.service_date, checks.trip_id
-        order by
-            count(distinct checks.stop_sequence) desc,
-            sum(abs(epoch_ms(checks.time) - epoch_ms(counts.time))) asc,
-            counts.trip_id asc
-    ) = 1 and (not by_route or count(*) over (partition by checks.service_date, checks.trip_id) = 1)
+            apc.service_date = checks.service_date
+            and apc.trip_id = checks.trip_id
+            and apc.stop_sequence = checks.stop_sequence
+            and checks.used
+    where (apc.service_date, apc.trip_id) in (
+        select (checked.service_date, checked.trip_id) from {{ ref('staging.check_matches') }} as checked
+    )
+    window so_far as (partition by apc.service_date, apc.trip_id order by apc.stop_sequence)
 ),
 
-trip_matches as (
-    select
-        checked_trips.service_date,
-        checked_trips.trip_id,
-        coalesce(trips_by_time.by_route, false) as by_route,
-        coalesce(trips_by_time.apc_trip_id, if(checked_trips.has_apc_id, checked_trips.trip_id, null))
-            as apc_trip_id
-    from checked_trips
-    left join trips_by_time
-        on
-            checked_trips.service_date = trips_by_time.service_date
-            and checked_trips.trip_id = trips_by_time.trip_id
-),
-
--- Within its trip, a checked stop is the call at the same stop: by number, else by time, else by turn.
-stop_matches as (
+compared as (
     select
         checks.*,
-        trip_matches.apc_trip_id,
-        trip_matches.by_route,
-        counts.stop_sequence as apc_sequence,
-        counts.boarded_before,
-        abs(epoch(checks.time) - epoch(counts.time)) as seconds_apart
-    from checks
-    left join trip_matches
-        on checks.service_date = trip_matches.service_date and checks.trip_id = trip_matches.trip_id
+        counts.riders_skipped,
+        counts.blanks_skipped,
+        checks.sheet_sequence - lag(checks.sheet_sequence) over so_far as stride,
+        -- A run is a written load and the stops after it that have none.
+        count(checks.load) over so_far as run,
+        count(checks.load) over sheet as loads_written,
+        count(*) over sheet as stops,
+        sum(checks.boardings) over sheet as ons,
+        sum(checks.alightings) over sheet as offs,
+        sum(counts.boardings) over sheet as counter_ons,
+        sum(counts.alightings) over sheet as counter_offs,
+        coalesce(counter_ons + counter_offs > 0, false) as has_counter,
+        coalesce(abs(ons - offs) <= 0.1 * ons, false) as is_balanced,
+        -- Zeros all along a trip stand only if a working counter agrees, or too few rode to tell.
+        case
+            when loads_written = stops then null
+            when offs = 0 and if(has_counter, least(ons, counter_offs) >= 3, ons >= 5 and stops >= 4)
+                then 'alightings'
+            when ons = 0 and if(has_counter, least(offs, counter_ons) >= 3, offs >= 5 and stops >= 4)
+                then 'boardings'
+        end as unwatched_flow
+    from {{ ref('staging.check_matches') }} as checks
     left join counts
         on
             checks.service_date = counts.service_date
-            and trip_matches.apc_trip_id = counts.trip_id
-            and checks.stop_id = counts.stop_id
-    qualify row_number() over (
-        partition by checks.service_date, checks.trip_id, checks.stop_sequence
-        order by
-            checks.trip_id != counts.trip_id or checks.stop_sequence != counts.stop_sequence,
-            seconds_apart,
-            abs(checks.nth_call - counts.nth_call),
-            counts.stop_sequence
-    ) = 1
+            and checks.trip_id = counts.trip_id
+            and checks.stop_sequence = counts.stop_sequence
+    window
+        sheet as (partition by checks.service_date, checks.sheet_id),
+        so_far as (partition by checks.service_date, checks.sheet_id order by checks.sheet_sequence)
 ),
 
-numbered as (
+-- Checkers often leave out the stops where nothing happened. That is believed if the counter saw next to nobody
+-- there; without a counter, if as many got off as on.
+gaps as (
     select
         *,
-        -- The checker's numbers stand where they mostly agree with the counter's, or cannot be compared.
-        coalesce(
-            apc_trip_id != trip_id or avg(cast(apc_sequence = stop_sequence as integer)) over trip < 0.5,
-            false
-        ) as renumbered,
-        coalesce(arg_min_null(boarded_before, stop_sequence) over trip > 0, false) as joined_late,
+        if(unwatched_flow is null, boardings - alightings, null) as net,
+        coalesce(case
+            when not matched then not is_balanced and run = 0 and stride > 1 and min(stride) over sheet = 1
+            -- It may have the stop under another name.
+            when is_balanced and not bool_and(used) over sheet then false
+            when riders_skipped - if(run = 0, 0, first(riders_skipped) over run_so_far) > 0.05 * (ons + offs)
+                then true
+            else not is_balanced and blanks_skipped > if(run = 0, 0, first(blanks_skipped) over run_so_far)
+        end, false) as follows_gap
+    from compared
+    window
+        sheet as (partition by service_date, sheet_id),
+        run_so_far as (partition by service_date, sheet_id, run order by sheet_sequence)
+),
+
+summed as (
+    select
+        *,
+        case
+            when bool_and(load is not null or (net is not null and not follows_gap)) over run_so_far
+                then sum(coalesce(load, net)) over run_so_far
+        end as running_load
+    from gaps
+    window run_so_far as (partition by service_date, sheet_id, run order by sheet_sequence)
+),
+
+started as (
+    select
+        *,
+        bool_or(
+            running_load is null and net is not null and (run > 0 or loads_written = 0)
+        ) over sheet as is_partial,
         -- Without a written load, a running sum below zero shows how many riders were already aboard.
-        if(loads_written = 0, greatest(-min(running_load) over trip, 0), 0) as inherited
-    from stop_matches
-    window trip as (partition by service_date, trip_id)
-),
-
-placed as (
-    select
-        *,
-        coalesce(apc_trip_id, trip_id) as visit_trip_id,
-        if(renumbered, apc_sequence, stop_sequence) as visit_sequence,
-        visit_sequence is not null and row_number() over (
-            partition by service_date, visit_trip_id, visit_sequence
-            order by renumbered, seconds_apart, trip_id, stop_sequence
-        ) = 1 as used
-    from numbered
+        if(loads_written = 0, greatest(-min(running_load) over sheet, 0), 0) as inherited
+    from summed
+    window sheet as (partition by service_date, sheet_id)
 )
 
 select
-    service_date,
-    visit_trip_id as trip_id,
-    visit_sequence as stop_sequence,
-    stop_id,
-    route_id,
-    direction_id,
-    vehicle_id,
-    block_id,
-    time,
-    distance_m,
-    scheduled_trip_id,
-    scheduled_stop_sequence,
-    scheduled_start,
-    capacity,
-    seats,
-    boardings,
-    alightings,
-    case
-        when loads_written = 0 and not joined_late then running_load + inherited
-        when run > 0 and running_load >= 0 then running_load
-    end as load,
-    file,
-    line,
-    source_rows,
-    used,
-    apc_trip_id is not null as matched,
-    by_route,
-    if(joined_late, 0, inherited) as inherited
-from placed
+    * replace (
+        if(unwatched_flow = 'boardings', null, boardings) as boardings,
+        if(unwatched_flow = 'alightings', null, alightings) as alightings,
+        case
+            when loads_written = 0 then running_load + inherited
+            when run > 0 and running_load >= 0 then running_load
+        end as load
+    )
+from started

@@ -1,7 +1,20 @@
 with checks as (
     select * from {{ ref('staging.ride_checks') }}
     where used
-)
+),
+
+{% for flow in ('boardings', 'alightings') %}
+    assigned_{{ flow }} as (
+        select
+            service_date,
+            {{ flow }}_trip_id as trip_id,
+            {{ flow }}_stop_sequence as stop_sequence,
+            cast(sum(cast({{ flow }} as decimal(18, 6))) as double) as riders
+        from {{ ref('core.unassigned_counts') }}
+        where {{ flow }}_trip_id is not null
+        group by all
+    ){{ ',' if loop.first }}
+{% endfor %}
 
 select
     coalesce(apc.service_date, checks.service_date) as service_date,
@@ -22,13 +35,22 @@ select
     coalesce(apc.scheduled_start, checks.scheduled_start) as scheduled_start,
     coalesce(apc.capacity, checks.capacity) as capacity,
     coalesce(apc.seats, checks.seats) as seats,
-    apc.boardings as apc_boardings,
-    apc.alightings as apc_alightings,
+    {% for flow in ('boardings', 'alightings') %}
+        apc.{{ flow }} + coalesce(assigned_{{ flow }}.riders, 0) as apc_{{ flow }},
+        coalesce(assigned_{{ flow }}.riders, 0) as assigned_{{ flow }},
+    {% endfor %}
     apc.load as vendor_load,
     checks.boardings as manual_boardings,
     checks.alightings as manual_alightings,
     checks.load as manual_load
 from {{ ref('raw.apc') }} as apc
+{% for flow in ('boardings', 'alightings') %}
+    left join assigned_{{ flow }}
+        on
+            apc.service_date = assigned_{{ flow }}.service_date
+            and apc.trip_id = assigned_{{ flow }}.trip_id
+            and apc.stop_sequence = assigned_{{ flow }}.stop_sequence
+{% endfor %}
 full join checks
     on
         apc.service_date = checks.service_date

@@ -24,3 +24,5 @@ columns:
   scheduled_start: raw.apc
   capacity: raw.apc
   seats: raw.apc
+  assigned_boardings: core.stop_events
+  assigned_alightings: core.stop_events

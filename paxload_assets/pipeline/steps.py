@@ -87,6 +87,12 @@ _DECLARED = [
     *(Step(f"raw.{s}", Kind.OWN, "ingest:ingest", _READ_AFTER.get(s, ()), arguments=[s]) for s in SOURCES),
     Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES),
     Step("staging.reading_problems", Kind.OWN, "ingest:list_reading_problems", RAW_TABLES),
+    Step(
+        "staging.tripless_counts",
+        Kind.OWN,
+        "tables.tripless_counts:file_by_day",
+        ["staging.reading_problems"],
+    ),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
     Step(MODEL, Kind.OWN, "tables.production:fit_production_model", [EVENTS], _FIT_SETTINGS),
     Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL]),

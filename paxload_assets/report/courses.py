@@ -28,7 +28,7 @@ _COURSES = """
         select * replace (coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id)
         from marts.stop_loads
         where service_date >= $first_day and stop_id is not null and day_type is not null
-            and load is not null and capacity > 0
+            and load is not null and stated_capacity > 0
     ),
     busiest_days as (
         select coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id, service_date
@@ -62,7 +62,7 @@ _COURSES = """
             route_id, direction_id, stop_id, stop_sequence, day_type,
             case when hour < 3 or hour >= 19 then 5 when hour >= 15 then 4 when hour >= 10 then 3
                 when hour >= 7 then 2 when hour >= 3 then 1 else -1 end as period,
-            count(*) as visits, sum(capacity) as capacity,
+            count(*) as visits, sum(stated_capacity) as capacity,
             -- Decimal sums do not depend on the order of the rows, so a tie always rounds the same way.
             sum(load::decimal(18, 6)) as load,
             sum(load_low::decimal(18, 6)) as low,

@@ -37,6 +37,12 @@ class AlignmentSettings(Section):
     ride_check_tolerance_s: float = Field(
         180, ge=0, le=3600, description="How far apart a ride check's clock and the counter's may be."
     )
+    between_trips_s: float = Field(
+        900,
+        ge=0,
+        le=7200,
+        description="How long before a trip, or after it, counts that name no trip may still be its riders.",
+    )
     weather_tolerance_s: float = Field(
         5400, ge=0, le=10800, description="How far from a visit a weather reading may be."
     )

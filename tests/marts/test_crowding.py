@@ -3,7 +3,7 @@ from pytest import approx
 
 def visits(stop, hour, loads, **columns):
     place = {"route_id": "1", "direction_id": "0", "stop_id": stop, "stop_sequence": ord(stop) - 64}
-    usual = {"service_date": "2026-04-13", "day_type": "weekday", "hour": hour, "capacity": 80}
+    usual = {"service_date": "2026-04-13", "day_type": "weekday", "hour": hour, "stated_capacity": 80}
     return [
         place | usual | {"load": load, "boardings": load / 10, "alightings": 1} | columns for load in loads
     ]
@@ -12,7 +12,7 @@ def visits(stop, hour, loads, **columns):
 def test_mean_percentile_and_share_crowded(mart):
     rows = [
         *visits("A", 8, [10, 20, 30, 56], p_crowded=0.25),
-        *visits("A", 8, [44], capacity=50, p_crowded=1),
+        *visits("A", 8, [44], stated_capacity=50, p_crowded=1),
         *visits("A", 8, [5], day_type="sunday"),
     ]
     sunday, weekday = mart("marts.crowding", {"marts.stop_loads": rows})

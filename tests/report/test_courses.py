@@ -23,7 +23,7 @@ def test_a_loop_passes_its_terminal_twice_and_a_detour_is_left_out():
     db.execute("insert into marts.trips (service_date) values ('2026-03-02')")
     db.execute("insert into raw.stops (stop_id, stop_name) values ('A', 'Station')")
     db.executemany(
-        """insert into marts.stop_loads (service_date, day_type, capacity,
+        """insert into marts.stop_loads (service_date, day_type, stated_capacity,
             trip_id, hour, stop_sequence, stop_id, load, load_low, load_high)
         values ('2026-03-02', 'weekday', 80, $1, $2, $3, $4, $5, $5, $5 + 3)""",
         [

@@ -3,11 +3,13 @@
 from functools import partial
 
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.diagnoses import counts, places, streams
+from paxload_assets.pipeline.diagnoses import counts, partial_trips, places, streams
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
 _DIAGNOSES = (
     *(counts.swapped_flows, counts.service_at_night, counts.shared_trip_ids),
+    *(partial_trips.single_stops, partial_trips.stopping_short),
+    *(partial_trips.one_door_checks, partial_trips.partial_checks),
     *(streams.ride_checks, streams.wifi, streams.weather),
     partial(streams.register, source="stops", column="stop_id"),
     partial(streams.register, source="vehicles", column="vehicle_id"),

@@ -1,0 +1,51 @@
+"""From counted to published boardings."""
+
+KEY = {"service_date": "2026-04-13", "trip_id": list("aabbccdd"), "stop_sequence": [1, 2] * 4}
+GIVEN = {
+    "core.stop_events": KEY
+    | {
+        "route_id": "R",
+        "capacity": 40,
+        "apc_boardings": [10, 0, 4, 0, None, None, 50, 0],
+        "apc_alightings": [0, 10, 0, 9, None, None, 0, 50],
+        "assigned_boardings": [3] + [0] * 7,
+        "assigned_alightings": 0,
+    },
+    "staging.estimates": KEY
+    | {
+        "arrival_load": [0, 10.25, 0, 9, 0, 7, 0, 50],
+        "boardings": [10.25, 0, 9, 0, 7, 0, 50, 0],
+        "alightings": [0, 10.25, 0, 9, 0, 7, 0, 50],
+        "load": [10.25, 0, 9, 0, 7, 0, 50, 0],
+        "counter_condition": ["healthy"] * 2 + ["weak_boardings"] * 2 + ["absent"] * 2 + ["healthy"] * 2,
+        "capacity": [40] * 6 + [50] * 2,
+        "checks_doubted": 0,
+        "basis": "apc",
+    },
+    "core.unassigned_counts": [
+        {"service_date": "2026-04-13", "source": "apc", "route_id": "R", "unassigned_boardings": 6}
+    ],
+}
+
+
+def test_the_bridge_leads_from_the_counts_to_the_published_total(mart):
+    steps = {row["cause"]: row["boardings"] for row in mart("marts.boardings_bridge", GIVEN)}
+    assert list(steps.items()) == [
+        *(("counted", 61), ("no_trip", 9), ("unassigned", -6)),
+        *(("weak_boardings", 5), ("absent", 7), ("routine", 0.25)),
+    ]
+    assert sum(steps.values()) == sum(row["boardings"] for row in mart("marts.trips", GIVEN))
+
+
+def test_each_changed_trip_says_why(mart):
+    assert [row["change_reason"] for row in mart("marts.trips", GIVEN)] == [
+        "Its counts include 3 on and 0 off that were logged with no trip.",
+        "The counter misses boardings: 4 on and 9 off became 9 on and 9 off.",
+        "The counter sends no counts: estimated at 7 on and 7 off.",
+        None,
+    ]
+
+
+def test_a_raised_bound_is_shown_and_the_stated_capacity_still_says_what_is_full(mart):
+    peak = mart("marts.stop_loads", GIVEN)[-2]
+    assert (peak["capacity"], peak["stated_capacity"], peak["occupancy_status"]) == (50, 40, "FULL")
