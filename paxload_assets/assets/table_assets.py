@@ -33,7 +33,7 @@ _GROUPS = {
     "study_results": r"\.cv_",
     "audit": "audit",
     "production": "production_model|estimates",
-    "input_quality": "input_|reading_problems|cancelled_trips|unassigned_counts",
+    "input_quality": "input_|reading_problems|cancelled_trips|unassigned_counts|tripless_counts",
     "outputs": "notices|builds",
 }
 

@@ -43,8 +43,8 @@ def stopping_short(sample: Sample) -> str | None:
         """,
     )
     return short and (
-        f"Trips that stop short, away from the usual end and with riders aboard: {short}. If an export cut them off, their "
-        "ridership is incomplete, and their counters may be blamed for the missing alightings."
+        f"Trips that stop short, away from the usual end and with riders aboard: {short}. If an export "
+        "cut them off, their ridership is incomplete, and their counters may be blamed for missing alightings."
     )
 
 
