@@ -38,6 +38,8 @@ select
     hour(conditions.local_time) as hour,
     coalesce(visits.capacity, vehicles.capacity, {{ var('capacity') }}) as capacity,
     coalesce(visits.seats, vehicles.seats) as seats,
+    taps.fare_taps,
+    totals.boardings as trip_count,
     coalesce(scans.scans, 0) as scans,
     {% for column in vocabulary.DEVICE_COLUMNS.values() %}
         scans.{{ column }},
@@ -49,6 +51,13 @@ select
 from {{ ref('staging.visits') }} as visits
 left join conditions on visits.time = conditions.time
 left join {{ ref('raw.vehicles') }} as vehicles on visits.vehicle_id = vehicles.vehicle_id
+left join {{ ref('staging.visit_taps') }} as taps
+    on
+        visits.service_date = taps.service_date
+        and visits.trip_id = taps.trip_id
+        and visits.stop_sequence = taps.stop_sequence
+left join {{ ref('staging.trip_totals') }} as totals
+    on visits.service_date = totals.service_date and visits.trip_id = totals.trip_id
 left join {{ ref('staging.visit_scans') }} as scans
     on
         visits.service_date = scans.service_date

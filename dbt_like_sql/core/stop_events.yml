@@ -36,6 +36,8 @@ columns:
   scheduled_start: raw.apc
   assigned_boardings: [DOUBLE, "The part of `apc_boardings` that was logged with no trip; see `core.unassigned_counts`."]
   assigned_alightings: [DOUBLE, The same for `apc_alightings`.]
+  fare_taps: [INTEGER, "Fare taps placed on the visit. NULL where the vehicle's farebox sent nothing that day, or the trip has no times."]
+  trip_count: [DOUBLE, "A person's total of boardings for the whole trip, repeated on each of its visits."]
 tests:
   - name: counts_are_not_negative
     description: No count of riders or devices is below zero.

@@ -119,3 +119,33 @@ select
     'warning' as kind
 from checks
 where opens_trip and is_partial
+
+union all by name
+
+select
+    'fares' as source,
+    file,
+    line,
+    1 as source_rows,
+    'time' as column_name,
+    reason as problem,
+    'Not placed on any stop visit.' as action,
+    'skipped' as kind,
+    count as boardings
+from {{ ref('core.fare_taps') }}
+where reason is not null
+
+union all by name
+
+select
+    'trip_counts' as source,
+    file,
+    line,
+    1 as source_rows,
+    'trip_id' as column_name,
+    format('Trip {} has no stop visits on {}.', given_trip_id, service_date) as problem,
+    'Set aside.' as action,
+    'skipped' as kind,
+    boardings
+from {{ ref('staging.trip_totals') }}
+where trip_id is null

@@ -10,7 +10,20 @@ with files as (
 ),
 
 unplaced as (
-    select coalesce(sum(source_rows) filter (not used), 0) as source_rows from {{ ref('staging.ride_checks') }}
+    select
+        'manual' as source,
+        sum(source_rows) filter (not used) as source_rows
+    from {{ ref('staging.ride_checks') }}
+    union all
+    select
+        'fares' as source,
+        count(reason) as source_rows
+    from {{ ref('core.fare_taps') }}
+    union all
+    select
+        'trip_counts' as source,
+        count(*) - count(trip_id) as source_rows
+    from {{ ref('staging.trip_totals') }}
 ),
 
 assigned as (
@@ -36,7 +49,7 @@ problems as (
 
 select
     files.*,
-    files.rows_kept - if(files.source = 'manual', unplaced.source_rows, 0)
+    files.rows_kept - coalesce(unplaced.source_rows, 0)
     + if(files.source = 'apc', assigned.source_rows, 0) as rows_used,
     coalesce(problems.rows_set_aside, 0) as rows_set_aside,
     coalesce(problems.rows_bad, 0) as rows_bad,
@@ -44,6 +57,6 @@ select
     coalesce(problems.boardings_set_aside, 0) as boardings_set_aside,
     problems.first_bad_row
 from files
-cross join unplaced
 cross join assigned
+left join unplaced on files.source = unplaced.source
 left join problems on files.source = problems.source

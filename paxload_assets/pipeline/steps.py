@@ -93,6 +93,13 @@ _DECLARED = [
         "tables.tripless_counts:file_by_day",
         ["staging.reading_problems"],
     ),
+    Step(
+        "core.fare_taps",
+        Kind.OWN,
+        "tables.fare_taps:place_days",
+        ["raw.fares", "staging.visits"],
+        ["timezone", "alignment.between_trips_s"],
+    ),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
     Step(MODEL, Kind.OWN, "tables.production:fit_production_model", [EVENTS], _FIT_SETTINGS),
     Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL]),

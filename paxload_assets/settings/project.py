@@ -41,7 +41,7 @@ class AlignmentSettings(Section):
         900,
         ge=0,
         le=7200,
-        description="How long before a trip, or after it, counts that name no trip may still be its riders.",
+        description="How long before a trip, or after it, taps and counts with no trip may still be its riders.",
     )
     weather_tolerance_s: float = Field(
         5400, ge=0, le=10800, description="How far from a visit a weather reading may be."

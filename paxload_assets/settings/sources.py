@@ -176,6 +176,47 @@ class VehicleSettings(SourceSettings):
     matched = "vehicle_id in (select vehicle_id from raw.vehicles)"
 
 
+class FareSettings(TimedSettings):
+    known_columns: ClassVar = {
+        "vehicle_id": VEHICLE_ID,
+        "time": TIME._replace(
+            hints=f"(tap|transaction|txn|validation|boarding)(date)?(time|at)(stamp)? {TIME.hints}"
+        ),
+        "count": SourceColumn(
+            "(n|num)?(riders|passengers|pax|taps)(count)?|quantity|qty", "whole", takes_list=True
+        ),
+        "product": SourceColumn("(fare|ticket)(product|type)"),
+        "stop_id": SourceColumn(holds="id", takes_list=True),
+        "trip_id": SourceColumn(holds="id", takes_list=True),
+        "route_id": SourceColumn(holds="id", takes_list=True),
+    }
+    reader = "read_fares"
+    feed_tables = ("fare_transactions",)
+    borrows_from_feeds = True
+    counted = ("vehicle", "vehicle_id")
+    matched = "fare_taps is not null"
+
+    @property
+    def is_personal(self) -> bool:
+        """Card ids are never read, but any cell could be one out of place."""
+        return True
+
+
+class TripCountSettings(TimedSettings):
+    known_columns: ClassVar = {
+        "service_date": SERVICE_DATE,
+        "trip_id": TRIP_ID,
+        "boardings": SourceColumn(
+            f"{_RIDERS}({ON})(count|total)? (total|driver)?(riders?|ridership|passengers?|pax|count|total)(count)?",
+            "count",
+            takes_list=True,
+        ),
+    }
+    reader = "read_trip_counts"
+    counted = ("trip", "(service_date, trip_id)")
+    matched = "trip_count is not null"
+
+
 class Sources(Section):
     apc: CounterSettings = CounterSettings()
     manual: RideCheckSettings = RideCheckSettings()
@@ -184,6 +225,8 @@ class Sources(Section):
     poi: PoiSettings = PoiSettings()
     stops: StopSettings = StopSettings()
     vehicles: VehicleSettings = VehicleSettings()
+    fares: FareSettings = FareSettings()
+    trip_counts: TripCountSettings = TripCountSettings()
 
 
 SOURCES: dict[str, SourceSettings] = dict(Sources())

@@ -149,6 +149,9 @@ class Batch:
     def is_blank(self, name: str) -> np.ndarray:
         return self.identifier(name).is_null().to_numpy(zero_copy_only=False)
 
+    def is_short(self) -> np.ndarray:
+        return np.isin(np.arange(len(self)), list(self._chunk.short))
+
     def faulty(self) -> np.ndarray:
         return np.isin(np.arange(len(self)), list(self._faults))
 

@@ -12,7 +12,7 @@ _MARKERS = {"stop_visits", "passenger_events", "board_alight", "stop_times"}
 # Daily exports add a date to the names of these, or give each a folder.
 _BY_DAY = ("stop_visits", "passenger_events", "trips_performed", "board_alight")
 _DATED = re.compile(f"({'|'.join(_BY_DAY)})([-_ ].*)?")
-_RIDER_TABLES = ("rider_trip", "ridership", "station_activities", "fare_transactions")
+_RIDER_TABLES = ("rider_trip", "ridership", "station_activities")
 _TABLES = re.compile(
     r"""agency|areas|attributions|booking_rules|calendar\w*|directions|fare_\w+|feed_info|frequencies|levels
     |location\w+|networks|pathways|rider_categories|route_networks|routes|shapes|stop_areas|stop_times|stops

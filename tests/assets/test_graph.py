@@ -39,6 +39,8 @@ def test_the_lineage(definitions):
     assert parents["core.stop_events"] == {
         "staging.visits",
         "staging.visit_scans",
+        "staging.visit_taps",
+        "staging.trip_totals",
         "raw.weather",
         "raw.vehicles",
     }

@@ -3,7 +3,7 @@
 from functools import partial
 
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.diagnoses import counts, partial_trips, places, streams
+from paxload_assets.pipeline.diagnoses import counts, fares, partial_trips, places, streams
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
 _DIAGNOSES = (
@@ -13,6 +13,8 @@ _DIAGNOSES = (
     *(streams.ride_checks, streams.wifi, streams.weather),
     partial(streams.register, source="stops", column="stop_id"),
     partial(streams.register, source="vehicles", column="vehicle_id"),
+    *(partial(fares.not_read, source=source) for source in ("fares", "trip_counts")),
+    *(fares.unplaced_taps, fares.unmatched_totals),
     places.positions,
 )
 

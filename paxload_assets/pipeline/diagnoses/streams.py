@@ -11,7 +11,7 @@ def ride_checks(sample: Sample) -> str | None:
         return None
     days = sample.days("raw.manual", "raw.apc")
     if not days:
-        return _other_dates(sample, "manual", "raw.apc")
+        return other_dates(sample, "manual", "raw.apc")
     [matched, used] = sample.row(
         f"select avg(matched::int), avg(used::int) from {sample.of('staging.ride_checks', days)}"
     )
@@ -48,7 +48,7 @@ def _ride_check_clock(sample: Sample, days: list[str]) -> str | None:
         from gaps where abs(gap_s - hours * 3600) <= {sample.settings.alignment.ride_check_tolerance_s}
         group by hours order by share desc, abs(hours), hours limit 1
     """)
-    return _offset("manual", best[0][0]) if best and best[0][0] and best[0][1] >= 0.5 else None
+    return clock_offset("manual", best[0][0]) if best and best[0][0] and best[0][1] >= 0.5 else None
 
 
 def wifi(sample: Sample) -> str | None:
@@ -61,7 +61,7 @@ def wifi(sample: Sample) -> str | None:
     if not timed:
         return f"{lead} The stop visits have no time."
     if not theirs:
-        return _other_dates(sample, "wifi", EVENTS)
+        return other_dates(sample, "wifi", EVENTS)
     if (
         cause := explain_ids("vehicle_id", "wifi", theirs, ours)
         or _wifi_day(sample, days)
@@ -128,9 +128,9 @@ def _wifi_clock(sample: Sample, days: list[str]) -> str | None:
     if follows:
         best = max(follows, key=lambda hours: round(follows[hours], 6))
         if follows[best] >= 0.3 and follows[best] >= follows.get(0, 0) + 0.2:
-            return _offset("wifi", best) if best else None
+            return clock_offset("wifi", best) if best else None
     best = max(met, key=met.__getitem__, default=0)
-    return _offset("wifi", best) if best and met[best] >= max(1.5 * met.get(0, 0), 3) else None
+    return clock_offset("wifi", best) if best and met[best] >= max(1.5 * met.get(0, 0), 3) else None
 
 
 def weather(sample: Sample) -> str | None:
@@ -138,7 +138,7 @@ def weather(sample: Sample) -> str | None:
         days = sample.days(EVENTS)
         known = "coalesce(temperature_c, precipitation_mm, wind_kmh)"
         if not sample.row(f"select count({known}) from {sample.of(EVENTS, days)}")[0]:
-            return _other_dates(sample, "weather", EVENTS)
+            return other_dates(sample, "weather", EVENTS)
     return None
 
 
@@ -152,14 +152,14 @@ def register(sample: Sample, source: str, column: str) -> str | None:
     return cause and f"{source} cannot be used. {cause}"
 
 
-def _other_dates(sample: Sample, source: str, visits: str) -> str:
+def other_dates(sample: Sample, source: str, visits: str) -> str:
     return (
         f"{source} shares no date with the stop visits: it covers {sample.span(f'raw.{source}')}, and "
         f"they cover {sample.span(visits)}."
     )
 
 
-def _offset(source: str, hours: float) -> str:
+def clock_offset(source: str, hours: float) -> str:
     return (
         f"The clock of {source} seems to be {abs(hours):g} hour{'s' * (abs(hours) != 1)} "
         f"{'ahead of' if hours > 0 else 'behind'} that of the stop visits. If that offset is a time "

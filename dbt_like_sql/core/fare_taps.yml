@@ -1,0 +1,21 @@
+description: Each fare tap on its stop visit, or the reason that it has none. One row per row of `raw.fares`.
+key: [service_date, vehicle_id, time, file, line]
+by_day: service_date
+when_empty: No `fares` source was read.
+columns:
+  service_date: [DATE, "The tap's calendar date, or the day before while its vehicle or trip is still at work on that day."]
+  vehicle_id: raw.fares
+  time: raw.fares
+  count: raw.fares
+  product: raw.fares
+  trip_id: [VARCHAR, The trip that the tap was placed on. NULL if it was not placed.]
+  stop_sequence: [BIGINT, The visit that it was placed on.]
+  placed_by: [VARCHAR, "`vehicle` and time; or the tap's own `trip` id, on a trip with no vehicle or no times."]
+  clock_error_s: [INTEGER, "How far ahead of the vehicle's clock the farebox's was that day, in seconds. NULL if unknown."]
+  reason: [VARCHAR, Why the tap was not placed. NULL if it was.]
+  file: raw.apc
+  line: raw.apc
+tests:
+  - name: placed_or_explained
+    description: Every tap has a visit or a reason.
+    expect: (trip_id is null) != (reason is null)

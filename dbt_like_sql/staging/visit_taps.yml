@@ -1,0 +1,8 @@
+description: Fare taps by visit. One row per stop visit that a farebox could have reported on.
+key: [service_date, trip_id, stop_sequence]
+by_day: service_date
+columns:
+  service_date: core.stop_events
+  trip_id: core.stop_events
+  stop_sequence: core.stop_events
+  fare_taps: core.stop_events

@@ -1,0 +1,70 @@
+"""Why fare taps or people's totals were not read, or meet few of the stop visits."""
+
+from paxload_assets.pipeline.diagnoses.ids import explain_ids
+from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.streams import clock_offset, other_dates
+
+_TAPS = "core.fare_taps"
+_FEW_UNPLACED = 0.05
+
+
+def not_read(sample: Sample, source: str) -> str | None:
+    [file] = sample.row(f"""
+        select min(file) from {sample.of("staging.input_files")} where source = '{source}' and rows_read = 0
+            and file in (select file from {sample.of("staging.reading_problems")} where action like '%was not read.%')
+    """)
+    return file and (
+        f"{file} was not read, so the estimates do without it. Name its columns under [sources.{source}.columns]: "
+        "`paxload check` suggests how."
+    )
+
+
+def unplaced_taps(sample: Sample) -> str | None:
+    if not sample.has(_TAPS):
+        return None
+    if not (days := sample.days(_TAPS, EVENTS)):
+        return other_dates(sample, "fares", EVENTS)
+    taps = sample.of(_TAPS, days)
+    share, reason = sample.row(f"select count(reason) / count(*), mode(reason order by reason) from {taps}")
+    if share <= _FEW_UNPLACED:
+        return None
+    ids = (sample.ids(table, "vehicle_id", days) for table in (_TAPS, EVENTS))
+    cause = explain_ids("vehicle_id", "fares", *ids) or _time_zone(sample, days)
+    return (
+        f"{share:.0%} of recent fare taps are on no stop visit, and in no total. "
+        f"{cause or f'Most often: {reason}'} core.fare_taps gives each one's reason."
+    )
+
+
+def _time_zone(sample: Sample, days: list[str]) -> str | None:
+    """Taps fall when their vehicles are in service, once the clock is right."""
+    met = dict(
+        sample.rows(f"""
+            with taps as (
+                select vehicle_id, floor(epoch(time) / 600) as slot from {sample.of(_TAPS, days)} group by all
+            ),
+            visits as (
+                select vehicle_id, floor(epoch(time) / 600) as slot from {sample.of(EVENTS, days)} group by all
+            )
+            select step / 2 as hours, count(*)
+            from (select vehicle_id, slot + 3 * step as slot, step from visits, range(-28, 29) as _ (step))
+            join taps using (vehicle_id, slot) group by hours order by abs(hours), hours
+        """)
+    )
+    best = max(met, key=met.__getitem__, default=0)
+    return clock_offset("fares", best) if abs(best) > 1 and met[best] > 1.1 * met.get(0, 0) else None
+
+
+def unmatched_totals(sample: Sample) -> str | None:
+    if not sample.has("raw.trip_counts"):
+        return None
+    if not (days := sample.days("raw.trip_counts", EVENTS)):
+        return other_dates(sample, "trip_counts", EVENTS)
+    [unmatched, total] = sample.row(
+        f"select count(*) - count(trip_id), count(*) from {sample.of('staging.trip_totals', days)}"
+    )
+    if unmatched <= _FEW_UNPLACED * total:
+        return None
+    ids = (sample.ids(table, "trip_id", days) for table in ("raw.trip_counts", EVENTS))
+    cause = explain_ids("trip_id", "trip_counts", *ids) or "marts.input_problems lists them."
+    return f"{unmatched:,} of the {total:,} newest trip_counts name a trip that has no stop visits. {cause}"

@@ -1,0 +1,108 @@
+"""Fare taps, and people's totals for whole trips."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources import limits
+from paxload_assets.sources.batch import Batch, batches
+from paxload_assets.sources.columns import Columns, find_columns
+from paxload_assets.sources.files.member import Member
+from paxload_assets.sources.files.opening import open_table
+from paxload_assets.sources.files.table import Grid, where
+from paxload_assets.sources.job import Job, Rows
+from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
+from paxload_assets.sources.times import read_service_dates, read_times
+
+_TIDES = {
+    "time": ["event_timestamp"],
+    "count": ["num_riders"],
+    "product": ["fare_product"],
+    "trip_id": ["trip_id_performed"],
+    "scheduled_trip_id": ["trip_id_scheduled"],
+    "action": ["fare_action"],
+}
+_TIDES_BOARDINGS = ("enter", "transfer entrance")
+
+
+def read_fares(job: Job, member: Member) -> tuple[str, Rows]:
+    table = open_table(member, job.source, job.options, ["event_timestamp", "fare_action"])
+    is_tides = table.has("event_timestamp", "fare_action")
+    needs = ["vehicle_id|trip_id", "time"]
+    if (columns := _columns_if_set_up(job, table, needs, is_tides)) is None:
+        return table.format, job.stage([job.empty()])
+    repeats_an_hour = False
+
+    def parse(batch: Batch) -> pa.Table:
+        nonlocal repeats_an_hour
+        times = read_times(batch, "time")
+        repeats_an_hour |= bool(times.second_pass_s.any())
+        if is_tides:
+            is_other = ~np.isin(batch.words("action"), _TIDES_BOARDINGS)
+            batch.fault(is_other, "action", "The transaction is not a boarding.", "skipped")
+        is_footer = batch.is_blank("vehicle_id") & np.isnan(times.instants) & ~batch.faulty()
+        batch.fault(
+            is_footer & batch.is_blank("trip_id"), None, "The row has no vehicle and no time.", "skipped"
+        )
+        count = batch.number("count", 0, limits.MAX_RIDERS_AT_A_STOP, kind="bad")
+        batch.fault(count % 1 > 0, "count", "count is not a whole number.", "bad")
+        batch.fault(count == 0, "count", "The row stands for no rider.", "skipped")
+        details = {
+            "product": batch.text("product"),
+            "stop_id": batch.identifier("stop_id"),
+            "route_id": batch.identifier("route_id"),
+            "trip_id": pc.coalesce(batch.identifier("trip_id"), batch.identifier("scheduled_trip_id")),
+        }
+        # In a row that has lost a cell, the card id may have slid into one of these.
+        values = {name: pc.if_else(batch.is_short(), None, cells) for name, cells in details.items()} | {
+            "vehicle_id": batch.identifier("vehicle_id"),
+            "time": times.instants,
+            "second_pass_s": times.second_pass_s,
+            "count": np.nan_to_num(count, nan=1).round(),
+        }
+        is_nowhere = batch.is_blank("vehicle_id") & values["trip_id"].is_null().to_numpy(zero_copy_only=False)
+        batch.fault(is_nowhere, "vehicle_id", "vehicle_id is blank.", "skipped" if is_tides else "bad")
+        return job.complete(batch.finish(values, ["time"]))
+
+    rows = job.stage(map(parse, batches(job, table, columns, no_id=("NA", "NaN") * is_tides)))
+    if repeats_an_hour:
+        rows = settle_repeated_hour(job, rows, "vehicle_id", "line")
+    # Riders do tap in the same second, so only another file can repeat a row.
+    numbered = "row_number() over (partition by vehicle_id, time, product order by line) as tap_number"
+    return "TIDES" if is_tides else table.format, rows.step(f"select * replace ({numbered}) from {rows}")
+
+
+def read_trip_counts(job: Job, member: Member) -> tuple[str, Rows]:
+    table = open_table(member, job.source, job.options)
+    needs = ["service_date", "trip_id", "boardings"]
+    if (columns := _columns_if_set_up(job, table, needs)) is None:
+        return table.format, job.stage([job.empty()])
+
+    def parse(batch: Batch) -> pa.Table:
+        values = {
+            "service_date": read_service_dates(batch),
+            "trip_id": batch.identifier("trip_id"),
+            "boardings": batch.number("boardings", 0, limits.MAX_LOAD),
+            "alightings": np.full(len(batch), np.nan),
+        }
+        is_unknown = np.isnan(values["boardings"]) & ~batch.faulty()
+        batch.fault(is_unknown, "boardings", "The trip has no count.", "skipped")
+        return job.complete(batch.finish(values, needs))
+
+    return table.format, job.stage(map(parse, batches(job, table, columns)))
+
+
+def _columns_if_set_up(job: Job, table: Grid, needs: Sequence[str], is_tides: bool = False) -> Columns | None:
+    """A file with no settings and none of the needed columns may be meant for something else, and stops no build."""
+    try:
+        return find_columns(job, table, needs, _TIDES if is_tides else None)
+    except InputError as error:
+        if job.options.model_fields_set or any(map(table.has, "|".join(needs).split("|"))):
+            raise
+        problem, _, mapping = str(error).removeprefix(f"{where(table)}: ").partition("\n")
+        action = f"The file was not read. {mapping}"
+        job.problems.warn(table.file, f"There is {problem}", action, line=table.header_line)
+        return None

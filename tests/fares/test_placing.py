@@ -1,0 +1,79 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from paxload_assets.fares.placing import place_taps
+from tests.support import rows
+
+BLANK = dict.fromkeys(["route_id", "direction_id", "scheduled_trip_id"])
+
+
+def trip(name, seconds, vehicle="V", **columns):
+    stops = {
+        "stop_sequence": range(1, len(seconds) + 1),
+        "stop_id": [f"S{n + 1}" for n in range(len(seconds))],
+    }
+    return pd.DataFrame(
+        BLANK | stops | {"trip_id": name, "vehicle_id": vehicle, "seconds": seconds} | columns
+    )
+
+
+def place(seconds, *trips, **columns):
+    taps = {"vehicle_id": "V", "trip_id": None, "stop_id": None, "seconds": np.array(seconds, float)}
+    visits = pd.concat(trips).astype({"seconds": float})
+    return place_taps(pd.DataFrame(taps | columns), visits, longest_wait_s=900)
+
+
+def where(placed):
+    return rows(placed, "trip_id", "stop_sequence")
+
+
+def test_riders_pay_at_the_stop_after_it_has_left_or_during_the_layover():
+    out, back = trip("out", [1000, 1300, 1600, 1900]), trip("back", [2600, 2900, 3200])
+    placed = place([400, 995, 1285, 1340, 1598, 1905, 2300, 2890], out, back)
+    assert where(placed) == [
+        *(("out", 1), ("out", 1), ("out", 2), ("out", 2), ("out", 3)),
+        *(("back", 1), ("back", 1), ("back", 2)),
+    ]
+
+
+def test_a_tap_that_cannot_be_placed_says_why():
+    trips = trip("a", [10_000, 10_300]), trip("b", [30_000, 30_300])
+    placed = place([1000, 20_000, 40_000, 10_000, 9995], *trips, vehicle_id=list("VVVWV"))
+    for reason, words in zip(placed.reason[:4], ["before", "between", "after", "no timed stop"], strict=True):
+        assert words in reason
+    assert list(placed.trip_id.notna()) == list(placed.reason.isna()) == [False] * 4 + [True]
+
+
+def test_a_wrong_stop_or_trip_gives_way_to_the_vehicle_and_time():
+    trips = trip("a", [1000, 1300, 1600, 1900]), trip("other", [1000, 2000], vehicle=None)
+    assert where(place([1298], *trips, stop_id="S3", trip_id="other")) == [("a", 2)]
+
+
+def test_a_visit_without_a_time_lies_between_its_neighbours():
+    assert where(place([1295], trip("a", [1000, None, 1600, 1900]))) == [("a", 2)]
+
+
+def test_a_trip_known_by_its_id_alone_takes_taps_by_stop_else_by_time():
+    due = trip("run 7", [1000, 1300, 1600, 1900], vehicle=None, scheduled_trip_id="G7")
+    placed = place([800, 1400, 1650, 2100, 9000], due, trip_id="G7", stop_id=[None, None, "S2", None, None])
+    assert where(placed) == [("run 7", 1), ("run 7", 2), ("run 7", 2), ("run 7", 3), (None, None)]
+    assert set(placed.placed_by.dropna()) == {"trip"}
+
+
+@pytest.mark.parametrize(
+    "errors_s", [[0, 0, 0, 0, 0, 200], [0, 0, 0, 0, -3600, -45], [600, 600, 600, 600, 600, 0]]
+)
+def test_each_fareboxs_clock_error_is_learned(errors_s):
+    random = np.random.default_rng(4)
+    visits = pd.concat(
+        trip(f"{bus}-{run}", 20_000 + 4000 * run + random.uniform(40, 160, 25).cumsum(), vehicle=str(bus))
+        for bus in range(6)
+        for run in range(6)
+    ).reset_index(drop=True)
+    riders = visits.loc[visits.index.repeat(random.poisson(1.5, len(visits)) * (visits.stop_sequence < 25))]
+    errors = np.array(errors_s)[riders.vehicle_id.astype(int)]
+    seconds = riders.seconds + errors + random.normal(-8, 6, len(riders))
+    placed = place(seconds, visits, vehicle_id=riders.vehicle_id.to_numpy())
+    assert np.abs(placed.clock_error_s - errors).max() <= 12
+    assert np.mean([a == b for a, b in zip(where(placed), where(riders), strict=True)]) > 0.97

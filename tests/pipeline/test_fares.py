@@ -1,0 +1,90 @@
+"""Fare taps and people's totals, from their files to the stop events."""
+
+import pytest
+
+from paxload_assets.errors import InputError
+from paxload_assets.pipeline.check import run_check
+from tests.support import make, rows, write_inputs
+
+APC = """
+    service_date,trip_id,scheduled_trip_id,stop_sequence,stop_id,vehicle_id,time
+    2026-05-04,T,G1,1,A,41,23:50
+    2026-05-04,T,G1,2,B,41,24:05
+    2026-05-04,T,G1,3,C,41,24:15
+    2026-05-04,U,G2,1,A,42,08:00
+    2026-05-04,U,G2,2,B,42,08:10
+"""
+EXPORT = """
+    TRANSACTION DETAIL,,,
+    ,,,
+    Product,Date Time,Bus,Card
+    PASS,5/4/2026 23:49:50,41,7700123
+    PASS,5/4/2026 23:49:50,41,7700124
+    BICYCLE,5/4/2026 23:49:55,41,
+    PASS,7700125,41,
+    CASH,5/5/2026 00:04:55,41,
+    CASH,5/5/2026 09:00:00,41,
+    Search Criteria:,,,
+    !,,,0
+"""
+SETTINGS = """
+    timezone = "America/Los_Angeles"
+    [sources.fares]
+    date_order = "mdy"
+    drop = { Product = "BICYCLE" }
+    columns = { vehicle_id = "Bus", time = "Date Time" }
+"""
+
+
+def test_an_export_loads_by_settings_and_every_row_is_placed_or_listed(tmp_path, capsys):
+    project = write_inputs(tmp_path, SETTINGS, apc=APC, fares=EXPORT)
+    run_check(project)
+    assert rows(make(project, "core.stop_events")[0], "fare_taps") == [(2,), (1,), (0,), (None,), (None,)]
+    problems = make(project, "marts.input_problems")[0].query("source == 'fares' and kind != 'warning'")
+    assert sorted(problems.line) == [6, 7, 9, 10, 11]
+    kept = [capsys.readouterr().out.encode(), problems.to_csv().encode()]
+    kept += [file.read_bytes() for file in (tmp_path / ".paxload").rglob("*") if file.is_file()]
+    assert not any(b"770012" in each for each in kept)
+
+
+def test_an_export_that_nobody_set_up_is_a_warning_and_half_a_layout_is_an_error(tmp_path, capsys):
+    run_check(write_inputs(tmp_path, apc=APC, fares=EXPORT))
+    assert "Warning: inputs/fares.csv was not read" in capsys.readouterr().out
+    with pytest.raises(InputError, match="no column for time"):
+        make(write_inputs(tmp_path, fares="vehicle_id,when\n41,never\n"), "raw.fares")
+
+
+def test_overlapping_exports_count_each_tap_once(tmp_path):
+    taps = "vehicle_id,time,count\n41,2026-05-04 23:49:50,\n41,2026-05-04 23:49:50,3\n"
+    project = write_inputs(tmp_path, apc=APC, fares__a=taps, fares__b=taps + "41,2026-05-05 00:05:00,1\n")
+    assert list(make(project, "core.stop_events")[0].fare_taps[:3]) == [4, 1, 0]
+
+
+def test_a_later_day_leaves_the_earlier_ones_taps_alone(tmp_path):
+    taps = "vehicle_id,time\n41,2026-05-04 23:49:50\n"
+    make(write_inputs(tmp_path, apc__1=APC, fares__1=taps), "core.fare_taps")
+    project = write_inputs(
+        tmp_path, apc__2=APC.replace("05-04", "05-11"), fares__2=taps.replace("05-04", "05-11")
+    )
+    assert min(make(project, "core.fare_taps")[1]["core.fare_taps"].made) > "2026-05-05"
+
+
+def test_of_a_tides_feed_only_those_who_enter_are_riders(tmp_path):
+    fares = """
+        service_date,event_timestamp,fare_action,vehicle_id,num_riders,token_id
+        2026-05-04,2026-05-04T23:49:50Z,Enter,41,2,a
+        2026-05-04,2026-05-04T23:49:52Z,Add,41,NA,b
+        2026-05-04,2026-05-04T23:49:55Z,Transfer entrance,41,NA,b
+        2026-05-04,2026-05-05T00:05:00Z,Exit,41,2,a
+    """
+    assert list(make(write_inputs(tmp_path, apc=APC, fares=fares), "raw.fares")[0]["count"]) == [2, 1]
+
+
+def test_totals_meet_their_trips_by_id_or_scheduled_id(tmp_path, capsys):
+    totals = (
+        "service_date,trip_id,boardings\n2026-05-04,T,15\n2026-05-04,G2,0\n2026-05-04,X,9\n2026-05-04,Y,\n"
+    )
+    project = write_inputs(tmp_path, apc=APC, trip_counts=totals)
+    run_check(project)
+    assert "1 of the 3 newest trip_counts name a trip that has no stop visits" in capsys.readouterr().out
+    assert list(make(project, "core.stop_events")[0].trip_count) == [15, 15, 15, 0, 0]
