@@ -31,8 +31,7 @@ def place_days(build: Build) -> Outcome:
     def make(stale: list[str]) -> Iterator[Chunk]:
         place = partial(_place, build.settings.alignment.between_trips_s)
         inputs = ((_taps_of(build, day), _visits_of(build, day)) for day in stale)
-        for day, placed in zip(stale, build.map(place, inputs, threads=True), strict=True):
-            yield day, placed
+        return zip(stale, build.map(place, inputs, threads=True), strict=True)
 
     return refresh(build, _TAPS, recipes, make)
 
