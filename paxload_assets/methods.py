@@ -1,19 +1,14 @@
-"""Every method behind one interface: fit it, estimate with it, store it."""
+"""Every method behind one interface: fit it, and estimate with it."""
 
-import io
-import pickle
-import zlib
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
-import sklearn
 
 from paxload_assets.baselines.flows import checked_flows, counted_flows
 from paxload_assets.baselines.paper.model import BASELINES, PaperModel, Training, Trajectories
 from paxload_assets.baselines.paper.perception import Context
-from paxload_assets.errors import PaxloadError
 from paxload_assets.model import LoadEstimator
 from paxload_assets.settings.project import Settings
 from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips, numbers, reconcile
@@ -22,9 +17,6 @@ READOUTS = ("filter", "smoother")
 
 # A door is weak when it counts under this share of the other's riders, and this many fewer.
 _WEAK_SHARE, _WEAK_RIDERS = 0.75, 5
-
-_PICKLE_MARK = b"paxload pickle "
-_PICKLE_HEADER = _PICKLE_MARK + f"1, scikit-learn {sklearn.__version__}\n".encode()
 
 
 class Estimator(Protocol):
@@ -39,24 +31,6 @@ def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimat
         return model.set_params(readout=method).fit(events)
     training = Training(events.sort_values(VISIT_KEY), settings.paper)
     return PointEstimator(method, training.baselines if method in BASELINES else training.fit(Context()))
-
-
-def dump_model(model: object) -> bytes:
-    """The trip model in its own safe format. The rest hold any scikit-learn regressor, so are pickled."""
-    if isinstance(model, LoadEstimator):
-        file = io.BytesIO()
-        model.save(file)
-        return file.getvalue()
-    return _PICKLE_HEADER + zlib.compress(pickle.dumps(model, protocol=5), level=1)
-
-
-def load_model(stored: bytes) -> Any:
-    """Read back what `dump_model` wrote. Only for the project's own working files: a pickle can run code."""
-    if not stored.startswith(_PICKLE_MARK):
-        return LoadEstimator.load(io.BytesIO(stored))
-    if not stored.startswith(_PICKLE_HEADER):
-        raise PaxloadError("The stored model is from another version. Run `paxload build --full`.")
-    return pickle.loads(zlib.decompress(stored[len(_PICKLE_HEADER) :]))
 
 
 def judge_by_totals(events: pd.DataFrame) -> np.ndarray:

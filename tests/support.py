@@ -57,11 +57,11 @@ def write_inputs(root, settings='timezone = "UTC"', **files):
     return project
 
 
-def make(project, table):
-    """Run the steps that lead to one table, without Dagster. Gives its rows and each step's outcome."""
+def make(project, table, *others):
+    """Run the steps that lead to a table and any others, without Dagster. Gives its rows and each outcome."""
     with open_build(project, progress=lambda _: None) as build:
         outcomes = {}
-        for name in steps_leading_to(table):
+        for name in steps_leading_to(table, *others):
             outcomes[name] = run_step(build, name)
             outcomes[name].raise_if_blocked()
         return build.store.frame(table), outcomes

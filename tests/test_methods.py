@@ -10,12 +10,11 @@ from paxload_assets.errors import PaxloadError
 from paxload_assets.methods import (
     READOUTS,
     PointEstimator,
-    dump_model,
     fit_method,
     judge_by_totals,
-    load_model,
 )
 from paxload_assets.settings.project import Method, Settings
+from paxload_assets.stored_models import dump_model, load_model
 from tests.visits import MANUAL, NAN, QUICK, service_day, visits
 
 SETTINGS = Settings(timezone="UTC", paper=QUICK)

@@ -15,7 +15,7 @@ columns:
   inputs: [JSON, "The inputs that are new or changed since the build before, each with its size, SHA-256 and rows."]
   inputs_removed: [JSON, The inputs that have gone since the build before.]
   input_files: [INTEGER, "Inputs in all, changed or not."]
-  model_id: marts.stop_loads
+  model_id: [VARCHAR, The model of the newest month.]
   model_fitted_because: [VARCHAR, "Why that model was fitted, at this build or an earlier one."]
   model_data_until: [DATE, The newest service date when it was fitted.]
   days: [INTEGER, Service dates in the warehouse.]

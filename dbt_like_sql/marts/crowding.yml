@@ -1,7 +1,8 @@
 description: >-
-  How full the vehicles are as they leave each stop, over all days. One row per route, direction, stop, day type
-  and hour.
+  How full the vehicles are as they leave each stop, over the newest `history.recent_days`. One row per route,
+  direction, stop, day type and hour.
 key: [route_id, direction_id, stop_id, day_type, hour]
+reads: recent
 columns:
   route_id: raw.apc
   direction_id: raw.apc

@@ -1,6 +1,6 @@
 description: >-
-  Where each route is fullest: the stop that vehicles leave with the highest mean load. One row per route,
-  direction and day type.
+  Where each route is fullest: the stop that vehicles leave with the highest mean load, over the days of
+  `marts.crowding`. One row per route, direction and day type.
 key: [route_id, direction_id, day_type]
 when_empty: No visit has a `stop_id`.
 columns:

@@ -33,7 +33,7 @@ columns:
   distance_basis: [VARCHAR, "Whether that distance is `given`, a `straight_line` or `unknown`. NULL at the last stop."]
   basis: [VARCHAR, "The evidence behind the load: any of {{ vocabulary.in_words(vocabulary.EVIDENCE) }}, joined by `+`. `manual` stands alone."]
   method: [VARCHAR, The estimator.]
-  model_id: [VARCHAR, The fitted model that made the load; see `marts.builds`.]
+  model_id: [VARCHAR, The fitted model that made the load. Each month has its own.]
   stated_capacity: [INTEGER, "The trip's or the vehicle's capacity, else the `capacity` setting. Crowding and occupancy go by it."]
 tests:
   - name: load_within_capacity

@@ -3,6 +3,7 @@ description: >-
   visit on a checked trip.
 key: [service_date, trip_id, stop_sequence]
 when_empty: There are no ride checks. Add inputs/manual.csv to compare counts and estimates with them.
+reads: checked
 columns:
   service_date: raw.apc
   trip_id: raw.apc

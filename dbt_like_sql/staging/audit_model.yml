@@ -1,5 +1,8 @@
 description: >-
-  The agent-based audit's rates, from the published flows of the newest days. It is fitted again only with
-  the production model, so a new day leaves the audit of older days alone. One row.
+  The agent-based audit's rates, from the published flows of the days that the month's production model learned
+  from. One row per month.
+key: [month]
+by_month: month
 columns:
+  month: staging.production_model
   model: [BLOB, The stored rates.]

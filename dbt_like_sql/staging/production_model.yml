@@ -1,6 +1,10 @@
-description: The estimator named by `method`, fitted on all ride checks and on recent trips. One row.
-key: [model_id]
+description: >-
+  The estimator named by `method`, fitted for each calendar month on that month's trips and on ride checks. One row
+  per month.
+key: [month]
+by_month: month
 columns:
+  month: [DATE, The first day of the month.]
   model_id: marts.stop_loads
   method: marts.stop_loads
   model: [BLOB, The saved estimator.]

@@ -1,42 +1,56 @@
 """Finding and batching the parts of tables that are stored by day."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.months import month_of, newest_day
+from paxload_assets.pipeline.steps import CHECKED, EVENTS
 from paxload_assets.warehouse.catalog import catalog
 
 BATCH_ROWS = 600_000
-# A service day's times fall on these UTC dates, in any zone and with trips that run far past midnight.
-_UTC_DAYS_OF_A_SERVICE_DAY = (-1, 0, 1, 2)
 
 
 def parts_for(table: str, days: Sequence[str]) -> list[str] | None:
-    """The parts of a table that bear on these service days; None for all of it."""
-    by_day = catalog()[table].by_day
-    if by_day is None:
-        return None
-    offsets = (0,) if by_day == "service_date" else _UTC_DAYS_OF_A_SERVICE_DAY
-    return sorted({str(date.fromisoformat(day) + timedelta(offset)) for day in days for offset in offsets})
+    """The parts of one of paxload's tables that bear on these service days; None for all of it."""
+    return catalog()[table].parts_for(days)
 
 
 def rows_by_day(build: Build, tables: Sequence[str]) -> dict[str, int]:
     """For each service day with rows in any of these tables, the most that one of them has."""
     rows: dict[str, int] = {}
     for table in tables:
-        if catalog()[table].by_day == "service_date":
+        if build.store.catalog[table].by_day == "service_date":
             for day, part in build.store.manifest(table).parts.items():
                 if part.rows:
                     rows[day] = max(rows.get(day, 0), part.rows)
     return dict(sorted(rows.items()))
 
 
+def days_read(build: Build, table: str) -> list[str] | None:
+    """The days that a table made in one piece sees of its daily inputs; None for all of them."""
+    match build.store.catalog[table].reads:
+        case "recent":
+            return recent_days(build)
+        case "checked":
+            return list(rows_by_day(build, [CHECKED]))
+    return None
+
+
+def recent_days(build: Build) -> list[str]:
+    visits = rows_by_day(build, [EVENTS])
+    if not visits:
+        return []
+    newest, count = date.fromisoformat(newest_day(visits)), build.settings.history.recent_days
+    return [day for day in visits if (newest - date.fromisoformat(day)).days < count]
+
+
 def batches(days: Sequence[str], rows: Mapping[str, int], size: int = BATCH_ROWS) -> Iterator[list[str]]:
-    """Runs of whole days with at most `size` rows, unless one day alone has more."""
+    """Runs of whole days of one month, with at most `size` rows, unless one day alone has more."""
     batch: list[str] = []
     total = 0
     for day in days:
-        if batch and total + rows[day] > size:
+        if batch and (total + rows[day] > size or month_of(day) != month_of(batch[0])):
             yield batch
             batch, total = [], 0
         batch.append(day)

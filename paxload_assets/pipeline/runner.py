@@ -25,7 +25,7 @@ def run_step(build: Build, table: str, partitions: Sequence[str] = tuple(PARTITI
 
 
 def _refresh(build: Build, step: Step, partitions: Sequence[str]) -> Outcome:
-    def call(*stale: list[str]) -> Any:
+    def call(*stale: object) -> Any:
         return step.load()(build, *step.arguments, *stale)
 
     if step.kind in (Kind.FOLDS, Kind.RESULT) and (reason := _why_no_study(build, step, partitions)):
@@ -35,6 +35,10 @@ def _refresh(build: Build, step: Step, partitions: Sequence[str]) -> Outcome:
             return refresh_whole(build, step.table, call)
         case Kind.DAYS:
             return refresh(build, step.table, staleness.day_recipes(build, step.table), call)
+        case Kind.MONTHS:
+            days = staleness.month_days(build, step.table)
+            recipes = staleness.month_recipes(build, step.table, days)
+            return refresh(build, step.table, recipes, lambda stale: call({m: days[m] for m in stale}))
         case Kind.FOLDS:
             recipes = staleness.fold_recipes(build, step.table, partitions)
             return refresh(

@@ -12,8 +12,9 @@ from paxload_assets.disk import signature
 from paxload_assets.errors import PaxloadError
 from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.days import parts_for, rows_by_day
-from paxload_assets.pipeline.steps import PLAN, Kind, Step, steps_leading_to
+from paxload_assets.pipeline.days import days_read, rows_by_day
+from paxload_assets.pipeline.months import by_month, first_learning_day
+from paxload_assets.pipeline.steps import MODEL, PLAN, Kind, Step, steps_leading_to
 from paxload_assets.warehouse.catalog import TableSpec
 from paxload_assets.warehouse.templates import outline
 
@@ -23,7 +24,7 @@ def step_version(step: Step, table: TableSpec) -> str:
     return digest(
         code_version(step.module, f"{__package__}.refresh"),
         [step.function, step.arguments, outline(table.sql or "").text],
-        [table.typed_columns(), table.key, table.by_day and table.day, table.checks],
+        [table.typed_columns(), table.key, table.by_day and table.day, table.by_month, table.checks],
     )
 
 
@@ -45,21 +46,38 @@ def input_versions(build: Build, table: str) -> dict[str, str]:
 
 
 def whole_recipe(build: Build, table: str, *ingredients: object) -> str:
-    return digest(input_versions(build, table), ingredients)
+    return digest(_inputs_on(build, table, days_read(build, table)), ingredients)
 
 
 def day_recipes(build: Build, table: str) -> dict[str, str]:
-    """A day depends on what bears on it in the daily inputs, and on all of the others."""
-    inputs = build.steps[table].inputs
-    contents = {name: build.store.manifest(name).contents for name in inputs}
-    daily = [name for name in inputs if build.store.catalog[name].by_day]
-    whole = digest([contents[name] for name in inputs if name not in daily])
     return {
-        day: digest(
-            whole, [[contents[name].get(part) for part in parts_for(name, [day]) or ()] for name in daily]
-        )
-        for day in rows_by_day(build, inputs)
+        day: digest(_inputs_on(build, table, [day])) for day in rows_by_day(build, build.steps[table].inputs)
     }
+
+
+def month_days(build: Build, table: str) -> dict[str, list[str]]:
+    """The days that each month of a table is made from: those that its production model saw, or else its own."""
+    inputs = build.steps[table].inputs
+    if MODEL not in inputs:
+        return by_month(rows_by_day(build, inputs))
+    fits = build.store.manifest(MODEL).facts.get("months", {})
+    return {month: list(fit["circumstances"]["days"]) for month, fit in fits.items()}
+
+
+def month_recipes(build: Build, table: str, months: Mapping[str, list[str]]) -> dict[str, str]:
+    return {month: digest(month, _inputs_on(build, table, days, month)) for month, days in months.items()}
+
+
+def _inputs_on(
+    build: Build, table: str, days: Sequence[str] | None, month: str | None = None
+) -> list[object]:
+    """What bears on some days in the inputs that are stored by day or month, and all of the others."""
+    found: list[object] = []
+    for name in build.steps[table].inputs:
+        spec, manifest = build.store.catalog[name], build.store.manifest(name)
+        parts = None if days is None else [month] if month and spec.by_month else spec.parts_for(days)
+        found.append(manifest.version if parts is None else list(map(manifest.contents.get, parts)))
+    return found
 
 
 def fold_recipes(build: Build, table: str, partitions: Iterable[str]) -> dict[str, str]:
@@ -145,8 +163,13 @@ class Circumstances:
     days: Mapping[str, str]
 
 
-def refit_reason(then: Circumstances | None, now: Circumstances, refit_after_days: int) -> str | None:
-    """Why a model fitted `then` will not do `now`; None if it will."""
+def refit_reason(
+    then: Circumstances | None, now: Circumstances, refit_after_days: int, *, has_ended: bool = False
+) -> str | None:
+    """Why a month's model, fitted `then`, will not do `now`; None if it will.
+
+    Until the month has ended, a model may lag behind the data, so that most nights fit nothing.
+    """
     if then is None:
         return "there was no model"
     if then.code != now.code:
@@ -155,10 +178,15 @@ def refit_reason(then: Circumstances | None, now: Circumstances, refit_after_day
         return "settings changed"
     if then.ride_checks != now.ride_checks:
         return "checked trips changed"
+    if has_ended:
+        return "the month had ended, with days that the model had not seen" if then.days != now.days else None
     if (date.fromisoformat(max(now.days)) - date.fromisoformat(max(then.days))).days >= refit_after_days:
         return "the model had aged"
-    differing = sum(then.days.get(day) != now.days.get(day) for day in {*then.days, *now.days})
-    if 2 * differing > len(then.days):
+    start = first_learning_day(max(now.days))
+    differing = sum(
+        then.days.get(day) != now.days.get(day) for day in {*then.days, *now.days} if day >= start
+    )
+    if 2 * differing > len(then.days) or then.days.keys().isdisjoint(now.days):
         return "more than half as many days as the model knew were added, corrected or removed"
     return None
 

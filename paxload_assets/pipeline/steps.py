@@ -13,6 +13,7 @@ from paxload_assets.warehouse.catalog import TableSpec, catalog
 from paxload_assets.warehouse.templates import outline
 
 EVENTS = "core.stop_events"
+CHECKED = "staging.checked_visits"
 DENSITIES = "core.poi_densities"
 MODEL = "staging.production_model"
 ESTIMATES = "staging.estimates"
@@ -44,6 +45,8 @@ class Kind(Enum):
     """`function(build)` gives all the rows."""
     DAYS = auto()
     """`function(build, days)` yields runs of those days, each with its rows."""
+    MONTHS = auto()
+    """`function(build, months)` yields each month with its rows. `months` gives each one's days to learn from."""
     FOLDS = auto()
     """`function(fold)` gives the rows of one of the study's partitions."""
     RESULT = auto()
@@ -101,17 +104,17 @@ _DECLARED = [
         ["timezone", "alignment.between_trips_s"],
     ),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
-    Step(MODEL, Kind.OWN, "tables.production:fit_production_model", [EVENTS], _FIT_SETTINGS),
+    Step(MODEL, Kind.OWN, "tables.production:fit_production_models", [EVENTS, CHECKED], _FIT_SETTINGS),
     Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL]),
     Step(
         AUDIT_MODEL,
-        Kind.OWN,
+        Kind.MONTHS,
         "tables.production_audit:fit_audit",
         [MODEL, LOADS, DENSITIES],
         ["paper.poi_clusters", "paper.shrinkage_visits"],
     ),
     Step("marts.stop_audit", Kind.DAYS, "tables.production_audit:audit_days", [AUDIT_MODEL, LOADS]),
-    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS], ["study.history_visits"]),
+    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED], ["study.history_visits"]),
     Step(CLUSTERS, Kind.FOLDS, "study.stages:cluster_pois", [PLAN, DENSITIES], ["paper.poi_clusters"]),
     Step(CALIBRATION, Kind.FOLDS, "study.stages:calibrate", [PLAN], ["paper"]),
     Step(
@@ -138,14 +141,18 @@ _DECLARED = [
     Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES),
     Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES]),
 ]
+_DAYS_CHOSEN_BY = {"all": [], "recent": [EVENTS], "checked": [CHECKED]}
 
 
 def sql_step(table: TableSpec) -> Step:
     """A SELECT declares itself, by the tables and settings that it names."""
     reads = outline(table.sql or "")
-    kind, function = (Kind.DAYS, "select_days") if table.by_day else (Kind.WHOLE, "select_all")
+    kind = Kind.DAYS if table.by_day else Kind.MONTHS if table.by_month else Kind.WHOLE
+    inputs = list(dict.fromkeys([*reads.tables, *_DAYS_CHOSEN_BY[table.reads]]))
     settings = ["timezone", *reads.settings]
-    return Step(table.name, kind, f"tables.sql_models:{function}", reads.tables, settings, [table.name])
+    return Step(
+        table.name, kind, f"tables.sql_models:select_{kind.name.lower()}", inputs, settings, [table.name]
+    )
 
 
 STEPS = {step.table: step for step in (*_DECLARED, *(sql_step(t) for t in catalog().values() if t.sql))}

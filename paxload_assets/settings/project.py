@@ -57,7 +57,7 @@ class NightlySettings(Section):
     refit_after_days: int = Field(
         28,
         ge=1,
-        description="Refit the model once the data runs this many days past the last day that it saw.",
+        description="Refit the current month's model once the data runs this many days past the last day that it saw.",
     )
     stale_after_days: int = Field(
         3, ge=1, description="Warn when the newest service date is older than this."
@@ -67,12 +67,24 @@ class NightlySettings(Section):
     )
 
 
+class HistorySettings(Section):
+    restate: bool = Field(
+        False,
+        description="Let each month learn from later ride checks too. New checks then change ended months.",
+    )
+    recent_days: int = Field(
+        91, ge=1, description="How many of the newest days `marts.crowding` and the report's details cover."
+    )
+    keep_runs_days: int = Field(90, ge=1, description="How long Dagster's history keeps a run.")
+
+
 class ComputeSettings(Section):
     workers: int | None = Field(
         None, ge=1, description="Cores to use on this machine. Default: all, up to 8."
     )
     scheduler_address: str | None = Field(
-        None, description="A Dask scheduler, such as `tcp://127.0.0.1:8786`, to run folds and trips on."
+        None,
+        description="A Dask scheduler, such as `tcp://127.0.0.1:8786`, to run folds, months and trips on.",
     )
 
 
@@ -106,4 +118,5 @@ class Settings(MartSettings):
     paper: PaperSettings = PaperSettings()
     study: StudySettings = StudySettings()
     nightly: NightlySettings = NightlySettings()
+    history: HistorySettings = HistorySettings()
     compute: ComputeSettings = ComputeSettings()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
@@ -20,6 +21,10 @@ from paxload_assets.warehouse.sql import identifier
 from paxload_assets.warehouse.templates import outline, with_vocabulary
 
 PUBLISHED_SCHEMAS = ("raw", "core", "marts")
+Reads = Literal["all", "recent", "checked"]
+"""The days that a SELECT sees of its daily inputs, where it is not made by day or by month."""
+# A service day's times fall on these UTC dates, in any zone and with trips that run far past midnight.
+_UTC_DAYS_OF_A_SERVICE_DAY = (-1, 0, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,8 @@ class TableSpec:
     by_day: str | None
     when_empty: str | None
     sql: str | None
+    by_month: str | None = None
+    reads: Reads = "all"
 
     @property
     def schema(self) -> str:
@@ -84,6 +91,22 @@ class TableSpec:
             return "service_date"
         return f"cast(make_timestamp(epoch_us({self.by_day})) as date)"
 
+    @property
+    def holds_models(self) -> bool:
+        return any(column.type == "BLOB" for column in self.columns)
+
+    def parts_for(self, days: Iterable[str]) -> list[str] | None:
+        """The parts that bear on these service days; None for all of the table."""
+        if self.by_month:
+            return sorted({day[:7] for day in days})
+        if self.by_day is None:
+            return None
+        if self.by_day == "service_date":
+            return sorted(days)
+        return sorted(
+            {str(date.fromisoformat(day) + timedelta(n)) for day in days for n in _UTC_DAYS_OF_A_SERVICE_DAY}
+        )
+
     def typed_columns(self) -> str:
         return ", ".join(
             f"cast({identifier(c.name)} as {c.type}) as {identifier(c.name)}" for c in self.columns
@@ -100,9 +123,11 @@ class _TableFile(BaseModel):
     description: str
     key: tuple[str, ...] = ()
     by_day: str | None = None
+    by_month: str | None = None
+    reads: Reads = "all"
     when_empty: str | None = None
-    columns: dict[str, str | list[str]] = Field(min_length=1)
-    """Each is [TYPE, description], or the name of the table that defines it."""
+    columns: str | dict[str, str | list[str]] = Field(min_length=1)
+    """Each is [TYPE, description], or the name of the table that defines it. A table's name takes all of its own."""
     tests: tuple[Check, ...] = ()
 
 
@@ -139,8 +164,12 @@ def read_catalog(folder: Path) -> dict[str, TableSpec]:
 
 def _table(name: str, declared: Mapping[str, _TableFile], sql: str | None) -> TableSpec:
     file = declared[name]
-    if unknown := {*file.key, file.by_day} - {*file.columns, None}:
-        raise ValueError(f"`key` or `by_day` names {unknown.pop()}, which is not among the columns")
+    if unknown := {*file.key, file.by_day, file.by_month} - {*_columns(name, declared), None}:
+        raise ValueError(
+            f"`key`, `by_day` or `by_month` names {unknown.pop()}, which is not among the columns"
+        )
+    if bool(file.by_day) + bool(file.by_month) + (file.reads != "all") > 1:
+        raise ValueError("only one of `by_day`, `by_month` and `reads` may be given")
     for test in file.tests:
         if bool(test.expect) == bool(test.query):
             raise ValueError(f"the test {test.name} needs either `expect` or `query`")
@@ -148,13 +177,33 @@ def _table(name: str, declared: Mapping[str, _TableFile], sql: str | None) -> Ta
     # Working tables go without the key test: what is published from them has its own.
     checks = (UNIQUE_KEY,) * bool(file.key and name.split(".")[0] in PUBLISHED_SCHEMAS) + file.tests
     _refuse_repeats(check.name for check in checks)
-    columns = tuple(_column(column, [name], declared) for column in file.columns)
-    return TableSpec(name, file.description, file.key, columns, checks, file.by_day, file.when_empty, sql)
+    columns = tuple(_column(column, [name], declared) for column in _columns(name, declared))
+    return TableSpec(
+        name,
+        file.description,
+        file.key,
+        columns,
+        checks,
+        file.by_day,
+        file.when_empty,
+        sql,
+        file.by_month,
+        file.reads,
+    )
+
+
+def _columns(table: str, declared: Mapping[str, _TableFile]) -> Mapping[str, str | list[str]]:
+    columns = declared[table].columns
+    if not isinstance(columns, str):
+        return columns
+    if columns not in declared or isinstance(declared[columns].columns, str):
+        raise ValueError(f"`columns` names {columns}, which lists none")
+    return dict.fromkeys(declared[columns].columns, columns)
 
 
 def _column(name: str, trail: list[str], declared: Mapping[str, _TableFile]) -> Column:
     """Follow a column from the last table of `trail` to its definition."""
-    match declared[trail[-1]].columns.get(name) if trail[-1] in declared else None:
+    match _columns(trail[-1], declared).get(name) if trail[-1] in declared else None:
         case [str(type), str(description)]:
             return Column(name, type, description)
         case str(table) if table not in trail:

@@ -1,5 +1,7 @@
 """Quoting, and DuckDB connections that stay off the network."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
@@ -8,6 +10,7 @@ OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
 }
+_GLOB = re.compile(r"[\[*?]")
 
 
 def literal(value: object) -> str:
@@ -25,12 +28,12 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def exact_file(path: Path) -> str:
+def exact_file(path: Path | str) -> str:
     """A path to read from, as SQL. DuckDB would take it for a glob."""
-    return literal("".join(f"[{c}]" if c in "[*?" else c for c in path.as_posix()))
+    return literal(_GLOB.sub(r"[\g<0>]", path if isinstance(path, str) else path.as_posix()))
 
 
-def parquet_scan(files: list[Path]) -> str:
+def parquet_scan(files: Iterable[Path | str]) -> str:
     """A FROM clause over exactly these files, whatever characters their folders' names hold."""
     return f"read_parquet([{', '.join(map(exact_file, files))}], hive_partitioning = false)"
 

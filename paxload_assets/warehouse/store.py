@@ -1,12 +1,14 @@
 """Working storage: each table is a manifest and a folder of immutable Parquet parts.
 
-A part is a day, a study partition, or a whole table. It is named after its rows, and replacing the manifest
+A part is a day, a month, a study partition, or a whole table. It is named after its rows, and replacing the manifest
 is the only step that changes a table, so a build that dies anywhere leaves every table whole.
 """
 
 import json
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,7 @@ import duckdb
 from paxload_assets.disk import replacing, write_text
 from paxload_assets.fingerprint import digest
 from paxload_assets.warehouse.catalog import TableSpec
+from paxload_assets.warehouse.seals import seal_of
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
 
 if TYPE_CHECKING:
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 STATE_FORMAT = 1
 WHOLE = "all"
+_MANIFEST = "manifest.json"
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,12 @@ class Part:
     """A digest of the rows. Recipes downstream use it, so work stops where a change makes no difference."""
     rows: int
     bytes: int
+    seal: str = ""
+    """In a table of models, the proof that this user wrote the file. Without it the part is made again."""
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.content}.parquet"
 
 
 @dataclass(frozen=True)
@@ -47,16 +57,16 @@ class Manifest:
     seconds: float = 0
     parts_made: int = 0
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return sum(part.rows for part in self.parts.values())
 
-    @property
+    @cached_property
     def contents(self) -> dict[str, str]:
         """The content of each part that has rows, in order of name."""
         return {name: part.content for name, part in sorted(self.parts.items()) if part.rows}
 
-    @property
+    @cached_property
     def version(self) -> str:
         return digest(self.contents)
 
@@ -78,18 +88,18 @@ class Store:
                 if stored.pop("format") != STATE_FORMAT:
                     raise ValueError("another format")
                 parts = {name: Part(**part) for name, part in stored.pop("parts").items()}
-                whole = {name: part for name, part in parts.items() if self._is_whole(table, part)}
-                self._manifests[table] = Manifest(whole, **stored)
+                self._manifests[table] = Manifest(self._intact(table, parts), **stored)
             except (FileNotFoundError, ValueError, KeyError, TypeError):
                 self._manifests[table] = Manifest()
         return self._manifests[table]
 
     def commit(self, table: str, manifest: Manifest) -> None:
-        write_text(self._manifest_file(table), json.dumps({"format": STATE_FORMAT, **asdict(manifest)}))
+        entries = {each.name: getattr(manifest, each.name) for each in fields(manifest)}
+        write_text(self._manifest_file(table), json.dumps({"format": STATE_FORMAT, **entries}, default=vars))
         self._manifests[table] = manifest
-        kept = {self._manifest_file(table), *(self._file(table, p.content) for p in manifest.parts.values())}
-        for file in set((self.folder / table).iterdir()) - kept:
-            file.unlink()
+        kept = {_MANIFEST, *(part.file_name for part in manifest.parts.values())}
+        for name in set(os.listdir(self.folder / table)) - kept:
+            (self.folder / table / name).unlink()
 
     def write_part(self, table: str, recipe: str, select: str) -> Part:
         """Store the rows of a query, in key order. They are no part of the table until a commit names them."""
@@ -100,15 +110,15 @@ class Store:
             [(rows, total)] = db.execute(
                 f"select count(*), sum(hash(hash({', '.join(columns)}))) from ({select})"
             ).fetchall()
-            content = digest(rows, total, spec.typed_columns())
+            part = Part(recipe, digest(rows, total, spec.typed_columns()), rows, 0)
             if not rows:
-                return Part(recipe, content, 0, 0)
-            file = self._file(table, content)
+                return part
+            file = self.folder / table / part.file_name
             with replacing(file) as draft:
                 db.execute(
                     f"copy ({select} order by {order}) to {literal(draft)} (format parquet, use_tmp_file false)"
                 )
-        return Part(recipe, content, rows, file.stat().st_size)
+        return replace(part, bytes=file.stat().st_size, seal=seal_of(file) if spec.holds_models else "")
 
     def select(self, table: str, parts: Iterable[str] | None = None) -> str:
         """A query for the table's rows, or for those of the named parts that exist."""
@@ -117,7 +127,8 @@ class Store:
         return self.select_parts(table, {name: stored[name] for name in names})
 
     def select_parts(self, table: str, parts: Mapping[str, Part]) -> str:
-        files = [self._file(table, part.content) for _, part in sorted(parts.items()) if part.rows]
+        folder = (self.folder / table).as_posix()
+        files = [f"{folder}/{parts[name].file_name}" for name in sorted(parts) if parts[name].rows]
         return f"select * from {parquet_scan(files)}" if files else self.catalog[table].no_rows()
 
     def expose(self, table: str, parts: Iterable[str] | None = None) -> None:
@@ -133,11 +144,15 @@ class Store:
             return cursor.sql(sql).to_arrow_table().to_pandas(date_as_object=False)
 
     def _manifest_file(self, table: str) -> Path:
-        return self.folder / table / "manifest.json"
+        return self.folder / table / _MANIFEST
 
-    def _file(self, table: str, content: str) -> Path:
-        return self.folder / table / f"{content}.parquet"
+    def _intact(self, table: str, parts: Mapping[str, Part]) -> dict[str, Part]:
+        folder, needs_seal = self.folder / table, self.catalog[table].holds_models
+        sizes = {file.name: file.stat().st_size for file in os.scandir(folder)}
 
-    def _is_whole(self, table: str, part: Part) -> bool:
-        file = self._file(table, part.content)
-        return not part.rows or (file.exists() and file.stat().st_size == part.bytes)
+        def is_intact(part: Part) -> bool:
+            if sizes.get(part.file_name) != part.bytes:
+                return False
+            return not needs_seal or part.seal == seal_of(folder / part.file_name)
+
+        return {name: part for name, part in parts.items() if not part.rows or is_intact(part)}

@@ -19,7 +19,7 @@ def with_days(*days):
     [
         ({}, None),
         (with_days("2026-03-08"), None),
-        (with_days("2026-03-02", "2026-03-08", "2026-04-03"), None),
+        (with_days("2026-03-02", "2026-03-08", "2026-03-31"), None),
         (with_days("2026-04-04"), "aged"),
         (with_days("2026-03-01", "2026-03-02", "2026-03-08", "2026-03-09"), "more than half"),
         ({"days": {"2026-03-07": "as first read"}}, "more than half"),
@@ -31,6 +31,11 @@ def with_days(*days):
 def test_the_refit_rule(change, reason):
     found = refit_reason(THEN, replace(THEN, **change), refit_after_days=28)
     assert found is None if reason is None else reason in found
+
+
+def test_an_ended_months_model_has_seen_all_of_its_days():
+    assert refit_reason(THEN, THEN, 28, has_ended=True) is None
+    assert "ended" in refit_reason(THEN, replace(THEN, **with_days("2026-03-08")), 28, has_ended=True)
 
 
 def apc(trips_by_day, riders=5):

@@ -50,7 +50,8 @@ def test_a_table_that_fails_a_blocking_test_is_not_stored(tmp_path, changes, che
 
 def test_batches_hold_whole_days():
     rows = {"a": 4, "b": 6, "c": 1, "d": 20, "e": 2}
-    assert list(batches(list(rows), rows, size=10)) == [["a", "b"], ["c"], ["d"], ["e"]]
+    rows = {f"2026-03-0{day}": count for day, count in enumerate(rows.values(), 1)} | {"2026-04-01": 1}
+    assert [len(batch) for batch in batches(list(rows), rows, size=10)] == [2, 1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(("balancing_is_worse_by", "warns"), [(0.4, False), (-0.4, True)])

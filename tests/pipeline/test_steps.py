@@ -24,5 +24,6 @@ def test_a_declaration_fits_its_function_its_table_and_the_settings(step):
         attrgetter(name)(Settings(timezone="UTC"))
     table = catalog()[step.table]
     assert step.kind is Kind.OWN or (step.kind is Kind.DAYS) == bool(table.by_day)
+    assert step.kind is Kind.OWN or (step.kind is Kind.MONTHS) == bool(table.by_month)
     tested = {name for check in table.checks for name in outline(check.sql).tables}
     assert tested <= set(steps_leading_to(step.table)), "a test reads a table that may not be made yet"

@@ -8,7 +8,7 @@ from paxload_assets.evaluation.folds import FOLDS, assign_folds
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.refresh import Outcome, refresh
-from paxload_assets.pipeline.steps import EVENTS, PLAN
+from paxload_assets.pipeline.steps import CHECKED, EVENTS, PLAN
 from paxload_assets.trips import TRIP_KEY
 from paxload_assets.warehouse.store import WHOLE
 
@@ -48,7 +48,7 @@ def plan_study(build: Build) -> Outcome:
     store = build.store
     checked = dict(
         store.db.execute(
-            f"select cast(service_date as varchar), count(distinct trip_id) from ({store.select(EVENTS)}) "
+            f"select cast(service_date as varchar), count(distinct trip_id) from ({store.select(CHECKED)}) "
             "where manual_load is not null group by all"
         ).fetchall()
     )

@@ -6,9 +6,9 @@ from paxload_assets.baselines.history import checked_trips
 from paxload_assets.baselines.paper.anchor import UNCALIBRATED, Anchor, calibrate_anchor
 from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
 from paxload_assets.evaluation.fold_models import FoldModels, fit_fold, predict_fold
-from paxload_assets.methods import dump_model, load_model
 from paxload_assets.pipeline.steps import CALIBRATION, CLUSTERS, DENSITIES, FOLD_MODELS
 from paxload_assets.pipeline.study.fold_inputs import Fold
+from paxload_assets.stored_models import dump_model, load_model
 from paxload_assets.trips import numbers
 
 _TRIP_MODEL = "trip_model"

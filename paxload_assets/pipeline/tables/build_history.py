@@ -35,7 +35,7 @@ def record_build(build: Build) -> Outcome:
     inputs = store.frame("staging.input_files")[_INPUT_FIELDS].to_dict("records")
     files = {(entry["source"], entry["file"]) for entry in inputs}
     known = {json.dumps(entry) for entry in history["inputs"]}
-    model = store.manifest(MODEL).facts
+    month, model = max(store.manifest(MODEL).facts["months"].items())
     record = {
         "build_id": build.run_id,
         "started_at": build.started_at.isoformat(),
@@ -49,7 +49,7 @@ def record_build(build: Build) -> Outcome:
         "inputs": json.dumps([entry for entry in inputs if json.dumps(entry) not in known]),
         "inputs_removed": json.dumps([e for e in history["inputs"] if (e["source"], e["file"]) not in files]),
         "input_files": len(inputs),
-        "model_id": store.query(f"select model_id from ({store.select(MODEL)})").model_id[0],
+        "model_id": store.query(f"select model_id from ({store.select(MODEL, [month])})").model_id[0],
         "model_fitted_because": model["because"],
         "model_data_until": max(model["circumstances"]["days"]),
         "days": len(store.manifest(EVENTS).contents),

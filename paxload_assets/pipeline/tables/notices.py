@@ -6,7 +6,12 @@ from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import Outcome, refresh_whole
 from paxload_assets.pipeline.staleness import require_current
-from paxload_assets.pipeline.steps import DATA_TABLES, EVENTS, NOTICES
+from paxload_assets.pipeline.steps import DATA_TABLES, EVENTS, LOADS, MODEL, NOTICES
+
+_BEFORE_ANY_CHECK = (
+    "The loads of {} came before any ride check, so no check has calibrated them. To apply the later checks to "
+    "them, set `restate = true` under [history]."
+)
 
 
 def collect_notices(build: Build) -> Outcome:
@@ -18,6 +23,9 @@ def collect_notices(build: Build) -> Outcome:
             ("warning", table, line) for warning in manifest.warnings for line in warning.splitlines()
         ]
         notices += [("empty", table, manifest.note)] if manifest.note else []
+    if months := build.store.manifest(MODEL).facts.get("before_any_check"):
+        span = months[0] if len(months) == 1 else f"{months[0]} to {months[-1]}"
+        notices.append(("warning", LOADS, _BEFORE_ANY_CHECK.format(span)))
 
     def make() -> pd.DataFrame:
         found = [("warning", EVENTS, message) for message in diagnose(build)]

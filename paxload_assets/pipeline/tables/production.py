@@ -1,69 +1,94 @@
-"""The production model: what it is fitted on, and its estimates for every trip."""
+"""The production models: what each month's is fitted on, and their estimates for every trip."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 
 import pandas as pd
 
+from paxload_assets.errors import PaxloadError
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import batches, rows_by_day
+from paxload_assets.pipeline.months import checked_days, ended_months, first_day, learning_days, month_of
 from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh
 from paxload_assets.pipeline.staleness import Circumstances, code_of, refit_reason, settings_of
-from paxload_assets.pipeline.steps import EVENTS, MODEL
-from paxload_assets.warehouse.store import WHOLE
+from paxload_assets.pipeline.steps import CHECKED, EVENTS, MODEL
+from paxload_assets.settings.project import Settings
 
-HISTORY_DAYS = 28
 HISTORY_VISITS = 600_000
 _ESTIMATE_BATCH_VISITS = 80_000
-_CHECKED = "coalesce(manual_load, manual_boardings, manual_alightings) is not null"
 
 
-def fit_production_model(build: Build) -> Outcome:
+def fit_production_models(build: Build) -> Outcome:
     store, settings = build.store, build.settings
-    checked_trips = _checked_trips(build)
-    now = Circumstances(
-        code=code_of(build, MODEL),
-        settings=settings_of(build, MODEL),
-        ride_checks=str(
-            store.db.execute(f"select sum(hash(hash(*columns(*)))) from ({checked_trips})").fetchall()
-        ),
-        days=store.manifest(EVENTS).contents,
-    )
-    stored = store.manifest(MODEL)
-    then = Circumstances(**stored.facts["circumstances"]) if stored.rows else None
-    reason = refit_reason(then, now, settings.nightly.refit_after_days)
-    facts = {"circumstances": asdict(now), "because": reason} if reason else stored.facts
+    visits, checked_visits = rows_by_day(build, [EVENTS]), rows_by_day(build, [CHECKED])
+    history, ended = learning_days(list(visits)), ended_months(visits)
+    checks = {m: checked_days(m, checked_visits, later_too=settings.history.restate) for m in history}
+    stored, how = store.manifest(MODEL), (code_of(build, MODEL), settings_of(build, MODEL))
+    fits = {month: fit for month, fit in stored.facts.get("months", {}).items() if month in history}
+    for month, days in history.items():
+        now = Circumstances(
+            *how,
+            ride_checks=digest([store.manifest(CHECKED).contents[day] for day in checks[month]]),
+            days={day: store.manifest(EVENTS).contents[day] for day in days},
+        )
+        then = Circumstances(**fits[month]["circumstances"]) if month in stored.parts else None
+        if reason := refit_reason(then, now, settings.nightly.refit_after_days, has_ended=month in ended):
+            fits[month] = {"circumstances": asdict(now), "because": reason}
 
-    def fit(_: list[str]) -> Iterator[Chunk]:
-        from paxload_assets.methods import dump_model, fit_method
+    def fit(stale: list[str]) -> Iterator[Chunk]:
+        def training_events(month: str) -> pd.DataFrame:
+            build.progress(f"  fitting the {settings.method} model of {month}: {fits[month]['because']}")
+            return _training_events(build, history[month], checks[month])
 
-        build.progress(f"  fitting the {settings.method} model: {reason}")
-        saved = dump_model(fit_method(settings.method, _training_events(build, checked_trips), settings))
-        model_id = hashlib.sha256(settings.method.encode() + saved).hexdigest()[:12]
-        yield WHOLE, pd.DataFrame({"model_id": [model_id], "method": [settings.method], "model": [saved]})
+        models = build.map(partial(_fit, settings), map(training_events, stale), threads=True)
+        for month, saved in zip(stale, models, strict=True):
+            model_id = hashlib.sha256(settings.method.encode() + saved).hexdigest()[:12]
+            row = {"month": first_day(month), "model_id": model_id, "method": settings.method, "model": saved}
+            yield month, pd.DataFrame([row])
 
-    outcome = refresh(build, MODEL, {WHOLE: digest(facts["circumstances"])}, fit, facts=facts)
-    return replace(outcome, figures={"method": settings.method, "fitted_because": facts["because"]})
+    recipes = {month: digest(fit["circumstances"]) for month, fit in fits.items()}
+    unchecked = [month for month in history if checked_visits and not checks[month]]
+    outcome = refresh(build, MODEL, recipes, fit, facts={"months": fits, "before_any_check": unchecked})
+    figures = {"method": settings.method, "months": len(fits), "fitted_because": fits[max(fits)]["because"]}
+    return replace(outcome, figures=figures)
+
+
+def model_of(build: Build, table: str, day: str) -> pd.Series:
+    """The row of a table of monthly models that serves this day."""
+    rows = build.store.frame(table, [month_of(day)])
+    if rows.empty:
+        raise PaxloadError(
+            f"{table} has no model of {month_of(day)}. Materialize it, or run `paxload build`."
+        )
+    return rows.iloc[0]
 
 
 def estimate_days(build: Build, stale: list[str]) -> Iterator[Chunk]:
-    [model] = build.store.frame(MODEL).itertuples()
     runs = list(batches(stale, rows_by_day(build, [EVENTS]), _ESTIMATE_BATCH_VISITS))
-    events = (build.store.frame(EVENTS, days) for days in runs)
-    results = build.map(partial(_estimate, model.model), events, threads=True)
+    work = ((model_of(build, MODEL, days[0]), build.store.frame(EVENTS, days)) for days in runs)
+    results = build.map(_estimate, work, threads=True)
     for number, (days, estimates) in enumerate(zip(runs, results, strict=True), start=1):
         if number % 10 == 0:
             build.progress(f"  estimated up to {days[-1]} ({number} of {len(runs)} batches)")
-        yield days, estimates.assign(method=model.method, model_id=model.model_id)
+        yield days, estimates
 
 
-def _estimate(saved_model: bytes, events: pd.DataFrame) -> pd.DataFrame:
-    from paxload_assets.methods import load_model
+def _fit(settings: Settings, events: pd.DataFrame) -> bytes:
+    from paxload_assets.methods import fit_method
+    from paxload_assets.stored_models import dump_model
 
-    visits, trips = load_model(saved_model).estimate(events)
+    return dump_model(fit_method(settings.method, events, settings))
+
+
+def _estimate(work: tuple[pd.Series, pd.DataFrame]) -> pd.DataFrame:
+    from paxload_assets.stored_models import load_model
+
+    model, events = work
+    visits, trips = load_model(model["model"]).estimate(events)
+    trips = trips.assign(method=model["method"], model_id=model["model_id"])
     keys = events[["service_date", "trip_id", "stop_sequence"]]
     trips = trips.round(dict.fromkeys(trips.select_dtypes("float"), 3))
     return keys.join(_rounded(visits)).merge(trips, on=["service_date", "trip_id"], how="left")
@@ -81,23 +106,15 @@ def _rounded(visits: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _checked_trips(build: Build) -> str:
-    events = build.store.select(EVENTS, build.store.manifest("raw.manual").contents)
-    return f"""
-        select * from ({events})
-        where (service_date, trip_id) in (select (service_date, trip_id) from ({events}) where {_CHECKED})
-    """
-
-
-def _training_events(build: Build, checked_trips: str) -> pd.DataFrame:
-    """Every checked trip, and as history the newest days, thinned by whole vehicle-days if they are too many."""
-    recent = dict(list(rows_by_day(build, [EVENTS]).items())[-HISTORY_DAYS:])
-    share = min(1, HISTORY_VISITS / sum(recent.values()))
-    return build.store.query(f"""
-        with checked as ({checked_trips})
+def _training_events(build: Build, days: Sequence[str], days_checked: Sequence[str]) -> pd.DataFrame:
+    """The checked trips, and as history the month's days, thinned by whole vehicle-days if they are too many."""
+    store = build.store
+    share = min(1, HISTORY_VISITS / sum(store.manifest(EVENTS).parts[day].rows for day in days))
+    return store.query(f"""
+        with checked as ({store.select(CHECKED, days_checked)})
         select * from checked
         union all
-        select * from ({build.store.select(EVENTS, recent)})
+        select * from ({store.select(EVENTS, days)})
         anti join checked using (service_date, trip_id)
         where hash(service_date, coalesce(vehicle_id, trip_id)) % 10000 < {10000 * share}
     """)
