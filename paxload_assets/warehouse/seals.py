@@ -5,10 +5,8 @@ The key is kept outside every project, so a project folder from somebody else ca
 
 import hashlib
 import hmac
-import os
 import secrets
 import sys
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -44,6 +42,4 @@ def _write_key(file: Path) -> None:
     # Only its owner can read a temporary file.
     with NamedTemporaryFile(dir=file.parent, delete=False) as draft:
         draft.write(secrets.token_bytes(_KEY_BYTES))
-    # Of two first builds at once, the one that loses this race only fits its models again.
-    with suppress(FileNotFoundError):
-        os.replace(draft.name, file)
+    Path(draft.name).replace(file)

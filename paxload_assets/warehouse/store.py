@@ -98,7 +98,7 @@ class Store:
         write_text(self._manifest_file(table), json.dumps({"format": STATE_FORMAT, **entries}, default=vars))
         self._manifests[table] = manifest
         kept = {_MANIFEST, *(part.file_name for part in manifest.parts.values())}
-        for name in set(os.listdir(self.folder / table)) - kept:
+        for name in {file.name for file in os.scandir(self.folder / table)} - kept:
             (self.folder / table / name).unlink()
 
     def write_part(self, table: str, recipe: str, select: str) -> Part:

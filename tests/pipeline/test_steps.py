@@ -18,7 +18,7 @@ def test_each_table_is_made_in_one_way():
 @pytest.mark.parametrize("step", STEPS.values(), ids=list(STEPS))
 def test_a_declaration_fits_its_function_its_table_and_the_settings(step):
     inspect.signature(step.load()).bind(
-        "build or fold", *step.arguments, *["days"] * (step.kind is Kind.DAYS)
+        "build or fold", *step.arguments, *["days"] * (step.kind in (Kind.DAYS, Kind.MONTHS))
     )
     for name in step.settings:
         attrgetter(name)(Settings(timezone="UTC"))
