@@ -89,7 +89,7 @@ class PointEstimator:
         trips = ordered.iloc[run.trips.starts][TRIP_KEY].reset_index(drop=True)
         trips["counter_condition"] = judge_by_totals(ordered)
         trips[["condition_probability", "boardings_gain", "alightings_gain"]] = np.nan
-        trips[["boardings_low", "boardings_high"]] = np.nan
+        trips[["boardings_low", "boardings_high", "shared_error"]] = np.nan
         trips["capacity"] = np.maximum.reduceat(run.capacity, run.trips.starts)
         trips["held_at_capacity"] = run.trips.sum((load >= run.capacity) & np.isnan(manual)) > 0
         trips["checks_doubted"] = 0

@@ -4,6 +4,7 @@ The model, the report and the exports import them. SQL models and table YAML see
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -75,6 +76,7 @@ EVIDENCE = {
     "apc": Evidence("door counter", is_count=True),
     "wifi": Evidence("Wi-Fi"),
     "history": Evidence("history", is_measured=False),
+    "schedule": Evidence("schedule", is_measured=False),
 }
 COUNTS = [name for name, evidence in EVIDENCE.items() if evidence.is_count]
 MEASUREMENTS = [name for name, evidence in EVIDENCE.items() if evidence.is_measured]
@@ -108,6 +110,20 @@ def day_type(date: str) -> str:
     """SQL for the day type of the column `date`."""
     return f"list_extract({WEEK}, isodow({date}))"
 
+
+_PERIOD_HOURS = (3, 7, 10, 15, 19, 3)
+PERIODS = [f"{start:02}:00 to {end:02}:00" for start, end in pairwise(_PERIOD_HOURS)]
+"""Times of day."""
+
+
+def period(hour: str) -> str:
+    """SQL for the number, from 1, of the time of day that the expression `hour` lies in."""
+    by_hour = [sum(start <= each for start in _PERIOD_HOURS[:-1]) or len(PERIODS) for each in range(24)]
+    return f"list_extract({by_hour}, {hour} + 1)"
+
+
+Z_90 = 1.6448536269514722
+"""A 90% interval reaches this many standard deviations to either side."""
 
 SIGNAL_FLOORS = (-90, -80, -75, -70, -65, -60)
 """Devices are also counted at each of these signal strengths or stronger, in dBm."""

@@ -1,5 +1,5 @@
 description: >-
-  The backbone, with every stream aligned to it. One row per stop visit in the counts or the ride checks.
+  The backbone, with every stream aligned to it. One row per stop visit of a trip in the counts or the ride checks.
 key: [service_date, trip_id, stop_sequence]
 by_day: service_date
 columns:
@@ -38,6 +38,9 @@ columns:
   assigned_alightings: [DOUBLE, The same for `apc_alightings`.]
   fare_taps: [INTEGER, "Fare taps placed on the visit. NULL where the vehicle's farebox sent nothing that day, or the trip has no times."]
   trip_count: [DOUBLE, "A person's total of boardings for the whole trip, repeated on each of its visits."]
+  source_stop_sequence: [BIGINT, "The visit's `stop_sequence` in its source. NULL for a quiet stop that was added from the schedule."]
+  scheduled_time: [TIMESTAMPTZ, When the matched trip was due to leave this stop.]
+  matched_by: [VARCHAR, "How the trip was matched to the schedule: by `id`, `start`, or `stops_and_times`. NULL if it was not."]
 tests:
   - name: counts_are_not_negative
     description: No count of riders or devices is below zero.

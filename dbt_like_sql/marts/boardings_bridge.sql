@@ -3,7 +3,7 @@ with trips as (
         service_date,
         route_id,
         change_cause,
-        cast(boardings as decimal(18, 6)) as published,
+        cast(coalesce(boardings, 0) as decimal(18, 6)) as published,
         cast(coalesce(apc_boardings, 0) as decimal(18, 6)) as counted,
         cast(coalesce(assigned_boardings, 0) as decimal(18, 6)) as assigned
     from {{ ref('marts.trips') }}

@@ -6,4 +6,5 @@ select
     sum(stops_counted) / sum(stops) as apc_share,
     sum(stops_scanned) / sum(stops) as wifi_share
 from {{ ref('marts.trips') }}
+where recorded
 group by service_date

@@ -1,8 +1,8 @@
-description: How much evidence each day has. One row per service date.
+description: How much evidence each day's recorded trips have. One row per service date.
 key: [service_date]
 columns:
   service_date: raw.apc
-  trips: [BIGINT, Trips.]
+  trips: [BIGINT, Recorded trips.]
   trips_checked: [BIGINT, Trips with a ride check.]
   visits: [BIGINT, Stop visits.]
   apc_share: [DOUBLE, The share of visits with a value from the counter.]

@@ -8,7 +8,7 @@ with stops as (
         min(stop_order) as stop_order,
         sum(visits) as visits,
         sum((visits * mean_load)::decimal(18, 6)) / sum(visits) as mean_load,
-        sum(round(visits * crowded_share)) / sum(visits) as crowded_share,
+        sum((visits * crowded_share)::decimal(18, 6)) / sum(visits) as crowded_share,
         -- Structs compare field by field, so the earlier of two equal hours wins.
         max({ 'mean_load': mean_load, 'earliness': -hour, 'p90_load': p90_load })
         filter (where hour is not null) as peak

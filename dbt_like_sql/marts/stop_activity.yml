@@ -9,3 +9,4 @@ columns:
   visits: marts.crowding
   boardings: marts.stop_loads
   alightings: marts.stop_loads
+  visits_unknown: [BIGINT, "Visits of routes that were never counted, whose riders are left out."]

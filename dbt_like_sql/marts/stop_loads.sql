@@ -1,81 +1,120 @@
+{% set estimated = ['arrival_load', 'boardings', 'alightings', 'load', 'load_low', 'load_high', 'p_crowded'] %}
 with legs as (
     select
-        events.*,
-        stops.stop_name,
-        radians(stops.stop_lat) as lat,
-        radians(stops.stop_lon) as lon,
-        lead(events.stop_sequence) over trip is not null as has_next_stop,
-        lead(events.distance_m) over trip as given_m,
-        lead(radians(stops.stop_lat)) over trip as next_lat,
-        lead(radians(stops.stop_lon)) over trip as next_lon
-    from {{ ref('core.stop_events') }} as events
-    left join {{ ref('raw.stops') }} as stops on events.stop_id = stops.stop_id
-    window trip as (partition by events.service_date, events.trip_id order by events.stop_sequence)
+        *,
+        lead(stop_sequence) over trip is not null as has_next_stop,
+        lead(distance_m) over trip as given_m,
+        lead(stop_id) over trip as next_stop_id
+    from {{ ref('core.stop_events') }}
+    window trip as (partition by service_date, trip_id order by stop_sequence)
+),
+
+recorded as (
+    select
+        legs.* exclude (capacity),
+        true as recorded,
+        greatest(legs.capacity, estimates.capacity) as capacity,
+        legs.capacity as stated_capacity,
+        {% for name in estimated %}
+            estimates.{{ name }},
+        {% endfor %}
+        estimates.basis,
+        estimates.method,
+        estimates.model_id
+    from legs
+    left join {{ ref('staging.estimates') }} as estimates using (service_date, trip_id, stop_sequence)
+),
+
+-- Zone arithmetic is slow, so it is done once a trip unless the clocks change on the way.
+filled_trips as (
+    select
+        *,
+        epoch(scheduled_start) as start_s,
+        epoch(scheduled_start::timestamp) - start_s as offset_s,
+        epoch(to_timestamp(start_s + elapsed_s[-1])::timestamp) - start_s - elapsed_s[-1] = offset_s as keeps_offset
+    from {{ ref('staging.filled_trips') }}
+),
+
+filled_calls as (
+    select
+        * exclude (stop_ids, stop_sequences, elapsed_s, along_m),
+        unnest(stop_sequences) as stop_sequence,
+        unnest(stop_ids) as stop_id,
+        unnest(stop_ids[2:]) as next_stop_id,
+        start_s + unnest(elapsed_s) as time_s,
+        {% for name in estimated %}
+            unnest(stop_{{ name }}) as {{ name }},
+        {% endfor %}
+        round(unnest(along_m[2:]) - unnest(along_m), 1) as given_m
+    from filled_trips
+),
+
+calls as (
+    select * from recorded
+    union all by name
+    select
+        *,
+        false as recorded,
+        to_timestamp(time_s) as time,
+        if(keeps_offset, make_timestamp((1e6 * (time_s + offset_s))::bigint), time::timestamp) as local_time,
+        hour(local_time) as hour,
+        next_stop_id is not null as has_next_stop,
+        'schedule' as basis,
+        'schedule' as method
+    from filled_calls
+),
+
+places as (
+    select
+        stop_id,
+        stop_name,
+        radians(stop_lat) as lat,
+        radians(stop_lon) as lon
+    from {{ ref('raw.stops') }}
 ),
 
 visits as (
     select
-        *,
+        calls.*,
+        here.stop_name,
+        coalesce(days.day_type, {{ vocabulary.day_type('calls.service_date') }}) as day_type,
         -- The haversine formula, on a sphere of the Earth's mean radius.
         round(2 * 6371009 * asin(sqrt(
-            pow(sin((next_lat - lat) / 2), 2) + cos(lat) * cos(next_lat) * pow(sin((next_lon - lon) / 2), 2)
+            pow(sin((ahead.lat - here.lat) / 2), 2)
+            + cos(here.lat) * cos(ahead.lat) * pow(sin((ahead.lon - here.lon) / 2), 2)
         )), 1) as straight_m,
-        coalesce(seats, capacity * {{ var('occupancy.seats_share') }}) as seat_count,
-        if(capacity > seat_count, capacity - seat_count, null) as standing_room
-    from legs
+        coalesce(calls.seats, calls.stated_capacity * {{ var('occupancy.seats_share') }}) as seat_count,
+        if(calls.stated_capacity > seat_count, calls.stated_capacity - seat_count, null) as standing_room
+    from calls
+    left join places as here on calls.stop_id = here.stop_id
+    left join places as ahead on calls.next_stop_id = ahead.stop_id
+    left join {{ ref('core.service_days') }} as days on calls.service_date = days.service_date
 )
 
 select
-    visits.service_date,
-    visits.trip_id,
-    visits.stop_sequence,
-    visits.stop_id,
-    visits.stop_name,
-    visits.route_id,
-    visits.direction_id,
-    visits.vehicle_id,
-    visits.time,
-    visits.local_time,
-    visits.hour,
-    {{ vocabulary.day_type('visits.service_date') }} as day_type,
-    greatest(visits.capacity, estimates.capacity) as capacity,
-    visits.capacity as stated_capacity,
-    estimates.arrival_load,
-    estimates.boardings,
-    estimates.alightings,
-    estimates.load,
-    estimates.load_low,
-    estimates.load_high,
-    estimates.p_crowded,
+    *,
     case
-        when estimates.load / visits.capacity < {{ var('occupancy.empty_share') }} then 'EMPTY'
-        when estimates.load < visits.seat_count * {{ var('occupancy.few_seats_share') }}
+        when load is null then null
+        when load / stated_capacity < {{ var('occupancy.empty_share') }} then 'EMPTY'
+        when load < seat_count * {{ var('occupancy.few_seats_share') }}
             then 'MANY_SEATS_AVAILABLE'
-        when estimates.load < least(visits.seat_count, visits.capacity) then 'FEW_SEATS_AVAILABLE'
+        when load < least(seat_count, stated_capacity) then 'FEW_SEATS_AVAILABLE'
         -- The shares suit a bus that seats half. One with more seats must fill as much of its standing room.
         {% for status, share in [
             ('STANDING_ROOM_ONLY', var('occupancy.crushed_share')),
             ('CRUSHED_STANDING_ROOM_ONLY', var('occupancy.full_share')),
         ] %}
             when
-                estimates.load / visits.capacity < {{ share }}
-                or (estimates.load - visits.seat_count) / visits.standing_room < 2 * {{ share }} - 1
+                load / stated_capacity < {{ share }}
+                or (load - seat_count) / standing_room < 2 * {{ share }} - 1
                 then '{{ status }}'
         {% endfor %}
         else 'FULL'
     end as occupancy_status,
-    coalesce(visits.given_m, visits.straight_m) as next_stop_m,
+    coalesce(given_m, straight_m) as next_stop_m,
     case
-        when visits.given_m is not null then 'given'
-        when visits.straight_m is not null then 'straight_line'
-        when visits.has_next_stop then 'unknown'
-    end as distance_basis,
-    estimates.basis,
-    estimates.method,
-    estimates.model_id
+        when given_m is not null then 'given'
+        when straight_m is not null then 'straight_line'
+        when has_next_stop then 'unknown'
+    end as distance_basis
 from visits
-left join {{ ref('staging.estimates') }} as estimates
-    on
-        visits.service_date = estimates.service_date
-        and visits.trip_id = estimates.trip_id
-        and visits.stop_sequence = estimates.stop_sequence

@@ -42,6 +42,10 @@ with totals as (
         count(events.manual_load) as stops_checked,
         count(coalesce(events.apc_boardings, events.apc_alightings, events.vendor_load)) as stops_counted,
         count(events.devices) as stops_scanned,
+        min(events.scheduled_trip_id) as scheduled_trip_id,
+        min(events.scheduled_start) as scheduled_start,
+        min(events.matched_by) as matched_by,
+        min(estimates.shared_error) as shared_error,
         min(estimates.method) as method,
         min(estimates.model_id) as model_id
     from {{ ref('core.stop_events') }} as events
@@ -65,32 +69,88 @@ causes as (
             else 'routine'
         end as change_cause
     from totals
+),
+
+explained as (
+    select
+        *,
+        nullif(concat_ws(
+            ' ',
+            if(assigned_boardings + assigned_alightings > 0, format(
+                'Its counts include {:g} on and {:g} off that were logged with no trip.',
+                cast(assigned_boardings as double), cast(assigned_alightings as double)
+            ), null),
+            if(abs(added) >= 1 or abs(alightings - coalesce(apc_alightings, 0)) >= 1, format(
+                '{}: {} {:.0f} on and {:.0f} off.',
+                case change_cause
+                    {% for name, cause in vocabulary.TRIP_CAUSES.items() %}
+                        when '{{ name }}' then '{{ cause | replace("'", "''") }}'
+                    {% endfor %}
+                end,
+                if(coalesce(apc_boardings, apc_alightings) is null, 'estimated at', format(
+                    '{:g} on and {:g} off became',
+                    cast(coalesce(apc_boardings, 0) as double), cast(coalesce(apc_alightings, 0) as double)
+                )),
+                cast(boardings as double), cast(alightings as double)
+            ), null),
+            if(held_at_capacity, format('Its load was held at the capacity of {}.', capacity), null),
+            if(checks_doubted > 0, format(
+                'Its ride check was doubted at {} of its stops, and not used there.', checks_doubted
+            ), null)
+        ), '') as change_reason
+    from causes
+),
+
+timetable as (
+    select
+        service_date,
+        scheduled_trip_id,
+        scheduled_start,
+        min(mode) as mode,
+        min(revenue_s) as revenue_s
+    from {{ ref('staging.scheduled_trips') }}
+    group by all
+),
+
+trips as (
+    select
+        explained.*,
+        true as recorded,
+        timetable.mode,
+        coalesce(timetable.revenue_s, epoch(explained.end_time) - epoch(explained.start_time)) / 3600 as revenue_hours
+    from explained
+    left join timetable using (service_date, scheduled_trip_id, scheduled_start)
+    union all by name
+    select
+        * exclude (boardings_low, boardings_high),
+        false as recorded,
+        revenue_s / 3600 as revenue_hours,
+        scheduled_start as start_time,
+        to_timestamp(epoch(scheduled_start) + elapsed_s[-1]) as end_time,
+        len(stop_ids) as stops,
+        stop_arrival_load[1] as start_load,
+        round(list_sum(stop_boardings), 2) as boardings,
+        least(filled.boardings_low, boardings) as boardings_low,
+        greatest(filled.boardings_high, boardings) as boardings_high,
+        round(list_sum(stop_alightings), 2) as alightings,
+        stop_load[-1] as end_load,
+        list_max(stop_load) as peak_load,
+        stop_ids[list_position(stop_load, peak_load)] as peak_stop_id,
+        false as held_at_capacity,
+        false as checked,
+        {% for name in ('stops_checked', 'stops_counted', 'stops_scanned', 'checks_doubted') %}
+            0 as {{ name }},
+        {% endfor %}
+        {% for name in ('basis', 'method', 'change_cause') %}
+            'schedule' as {{ name }},
+        {% endfor %}
+        if(boardings is null, 'Unknown: its route was never counted.', '{{ vocabulary.TRIP_CAUSES.schedule }}.')
+            as change_reason
+    from {{ ref('staging.filled_trips') }} as filled
 )
 
 select
-    *,
-    nullif(concat_ws(
-        ' ',
-        if(assigned_boardings + assigned_alightings > 0, format(
-            'Its counts include {:g} on and {:g} off that were logged with no trip.',
-            cast(assigned_boardings as double), cast(assigned_alightings as double)
-        ), null),
-        if(abs(added) >= 1 or abs(alightings - coalesce(apc_alightings, 0)) >= 1, format(
-            '{}: {} {:.0f} on and {:.0f} off.',
-            case change_cause
-                {% for name, cause in vocabulary.TRIP_CAUSES.items() %}
-                    when '{{ name }}' then '{{ cause | replace("'", "''") }}'
-                {% endfor %}
-            end,
-            if(coalesce(apc_boardings, apc_alightings) is null, 'estimated at', format(
-                '{:g} on and {:g} off became',
-                cast(coalesce(apc_boardings, 0) as double), cast(coalesce(apc_alightings, 0) as double)
-            )),
-            cast(boardings as double), cast(alightings as double)
-        ), null),
-        if(held_at_capacity, format('Its load was held at the capacity of {}.', capacity), null),
-        if(checks_doubted > 0, format(
-            'Its ride check was doubted at {} of its stops, and not used there.', checks_doubted
-        ), null)
-    ), '') as change_reason
-from causes
+    trips.* replace (coalesce(trips.mode, min(trips.mode) over (partition by trips.service_date, trips.route_id)) as mode),
+    coalesce(days.day_type, {{ vocabulary.day_type('trips.service_date') }}) as day_type
+from trips
+left join {{ ref('core.service_days') }} as days on trips.service_date = days.service_date

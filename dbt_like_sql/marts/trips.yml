@@ -40,6 +40,14 @@ columns:
   checks_doubted: [INTEGER, Visits whose ride check was set aside as a slip or an unwatched door.]
   change_cause: [VARCHAR, "The main reason that `boardings` may differ from `apc_boardings`: {{ vocabulary.in_words(vocabulary.TRIP_CAUSES) }}."]
   change_reason: [VARCHAR, "What was changed and why, in words. NULL where both totals are within a rider of the counts."]
+  recorded: [BOOLEAN, "False for a trip known from the schedule alone, whose `trip_id` is the scheduled one. Its figures are NULL if its route was never counted."]
+  scheduled_trip_id: raw.apc
+  scheduled_start: raw.apc
+  matched_by: core.stop_events
+  day_type: core.service_days
+  mode: raw.schedule
+  revenue_hours: [DOUBLE, "Hours in service: as scheduled, with layovers of up to 45 minutes; else from first visit to last."]
+  shared_error: [DOUBLE, "The standard deviation of an error that all counts share, as a share of the riders."]
 tests:
   - name: capacity_was_not_raised
     description: No trip's bound had to be raised above the stated capacity.
@@ -49,7 +57,7 @@ tests:
         || 'to {} on trip {} of {}. Check the `capacity` setting, or add a `vehicles` source.',
         count(*), max(capacity), arg_max(trip_id, (capacity, service_date, trip_id)),
         arg_max(service_date, (capacity, service_date, trip_id))) as message
-      from {{ ref('marts.trips') }} where capacity > stated_capacity having count(*) > 0
+      from {{ ref('marts.trips') }} where recorded and capacity > stated_capacity having count(*) > 0
   - name: ride_checks_are_believed
     description: No ride check was set aside as a slip or an unwatched door.
     severity: warn
@@ -65,5 +73,6 @@ tests:
       select format('{:,} of {:,} trips peak at or near capacity, so their loads may be cut short. '
         || 'Check the `capacity` setting and the `vehicles` source.',
         count_if(is_near), count(*)) as message
-      from (select peak_load >= 0.95 * capacity and capacity = stated_capacity as is_near from {{ ref('marts.trips') }})
+      from (select peak_load >= 0.95 * capacity and capacity = stated_capacity as is_near
+        from {{ ref('marts.trips') }} where recorded)
       having count_if(is_near) > 0.02 * count(*)

@@ -24,3 +24,4 @@ columns:
   capacity: marts.trips
   held_at_capacity: marts.trips
   checks_doubted: marts.trips
+  shared_error: marts.trips

@@ -13,46 +13,78 @@ with checks as (
         from {{ ref('core.unassigned_counts') }}
         where {{ flow }}_trip_id is not null
         group by all
-    ){{ ',' if loop.first }}
+    ),
 {% endfor %}
 
-select
-    coalesce(apc.service_date, checks.service_date) as service_date,
-    coalesce(apc.trip_id, checks.trip_id) as trip_id,
-    coalesce(apc.stop_sequence, checks.stop_sequence) as stop_sequence,
-    coalesce(apc.stop_id, checks.stop_id) as stop_id,
-    coalesce(apc.route_id, checks.route_id) as route_id,
-    coalesce(apc.direction_id, checks.direction_id) as direction_id,
-    coalesce(apc.vehicle_id, checks.vehicle_id) as vehicle_id,
-    coalesce(apc.block_id, checks.block_id) as block_id,
-    coalesce(apc.time, checks.time) as time,
-    -- Only the scans and weather of nearby dates are read, so a time far from its service date matches none.
-    (epoch(coalesce(apc.time, checks.time)) - epoch(coalesce(apc.service_date, checks.service_date))) / 3600
-    between -18 and 66 as time_is_plausible,
-    coalesce(apc.distance_m, checks.distance_m) as distance_m,
-    coalesce(apc.scheduled_trip_id, checks.scheduled_trip_id) as scheduled_trip_id,
-    coalesce(apc.scheduled_stop_sequence, checks.scheduled_stop_sequence) as scheduled_stop_sequence,
-    coalesce(apc.scheduled_start, checks.scheduled_start) as scheduled_start,
-    coalesce(apc.capacity, checks.capacity) as capacity,
-    coalesce(apc.seats, checks.seats) as seats,
+listed as (
+    select
+        coalesce(apc.service_date, checks.service_date) as service_date,
+        coalesce(apc.trip_id, checks.trip_id) as trip_id,
+        coalesce(apc.stop_sequence, checks.stop_sequence) as stop_sequence,
+        coalesce(apc.stop_id, checks.stop_id) as stop_id,
+        coalesce(apc.route_id, checks.route_id) as route_id,
+        coalesce(apc.direction_id, checks.direction_id) as direction_id,
+        coalesce(apc.vehicle_id, checks.vehicle_id) as vehicle_id,
+        coalesce(apc.block_id, checks.block_id) as block_id,
+        coalesce(apc.time, checks.time) as time,
+        coalesce(apc.distance_m, checks.distance_m) as distance_m,
+        coalesce(apc.scheduled_trip_id, checks.scheduled_trip_id) as scheduled_trip_id,
+        coalesce(apc.scheduled_stop_sequence, checks.scheduled_stop_sequence) as scheduled_stop_sequence,
+        coalesce(apc.scheduled_start, checks.scheduled_start) as scheduled_start,
+        coalesce(apc.capacity, checks.capacity) as capacity,
+        coalesce(apc.seats, checks.seats) as seats,
+        {% for flow in ('boardings', 'alightings') %}
+            apc.{{ flow }} + coalesce(assigned_{{ flow }}.riders, 0) as apc_{{ flow }},
+            coalesce(assigned_{{ flow }}.riders, 0) as assigned_{{ flow }},
+        {% endfor %}
+        apc.load as vendor_load,
+        checks.boardings as manual_boardings,
+        checks.alightings as manual_alightings,
+        checks.load as manual_load
+    from {{ ref('raw.apc') }} as apc
     {% for flow in ('boardings', 'alightings') %}
-        apc.{{ flow }} + coalesce(assigned_{{ flow }}.riders, 0) as apc_{{ flow }},
-        coalesce(assigned_{{ flow }}.riders, 0) as assigned_{{ flow }},
+        left join assigned_{{ flow }}
+            on
+                apc.service_date = assigned_{{ flow }}.service_date
+                and apc.trip_id = assigned_{{ flow }}.trip_id
+                and apc.stop_sequence = assigned_{{ flow }}.stop_sequence
     {% endfor %}
-    apc.load as vendor_load,
-    checks.boardings as manual_boardings,
-    checks.alightings as manual_alightings,
-    checks.load as manual_load
-from {{ ref('raw.apc') }} as apc
-{% for flow in ('boardings', 'alightings') %}
-    left join assigned_{{ flow }}
+    full join checks
         on
-            apc.service_date = assigned_{{ flow }}.service_date
-            and apc.trip_id = assigned_{{ flow }}.trip_id
-            and apc.stop_sequence = assigned_{{ flow }}.stop_sequence
-{% endfor %}
-full join checks
-    on
-        apc.service_date = checks.service_date
-        and apc.trip_id = checks.trip_id
-        and apc.stop_sequence = checks.stop_sequence
+            apc.service_date = checks.service_date
+            and apc.trip_id = checks.trip_id
+            and apc.stop_sequence = checks.stop_sequence
+),
+
+matched as (
+    select
+        matched.*,
+        {% for flow in ('boardings', 'alightings') %}
+            coalesce(listed.assigned_{{ flow }}, 0) as assigned_{{ flow }}{{ ',' if loop.first }}
+        {% endfor %}
+    from {{ ref('staging.matched_visits') }} as matched
+    left join listed
+        on
+            matched.service_date = listed.service_date
+            and matched.trip_id = listed.trip_id
+            and matched.source_stop_sequence = listed.stop_sequence
+),
+
+visits as (
+    select * replace (
+        apc_boardings + assigned_boardings as apc_boardings, apc_alightings + assigned_alightings as apc_alightings
+    )
+    from matched
+    union all by name
+    select
+        listed.*,
+        listed.stop_sequence as source_stop_sequence
+    from listed
+    anti join {{ ref('staging.matched_visits') }} using (service_date, trip_id)
+)
+
+select
+    *,
+    -- Only the scans and weather of nearby dates are read, so a time far from its service date matches none.
+    (epoch(time) - epoch(service_date)) / 3600 between -18 and 66 as time_is_plausible
+from visits

@@ -29,6 +29,7 @@ def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray
     boardings, load = trips.sum(loads["boardings"]), loads["load"]
     sd = np.sqrt(run.results["boarded_variance"] + run.parameters.fleet["scale_variance"] * boardings**2)
     columns["boardings_low"], columns["boardings_high"] = interval(boardings, sd)
+    columns["shared_error"] = np.full(len(trips), np.sqrt(run.parameters.fleet["scale_variance"]))
     capacity = capacity_used(run, load)
     columns["capacity"] = np.maximum.reduceat(capacity, trips.starts)
     columns["held_at_capacity"] = trips.sum((run.loads["load"] > capacity + 0.5) & (load <= capacity)) > 0

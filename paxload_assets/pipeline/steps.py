@@ -17,6 +17,11 @@ CHECKED = "staging.checked_visits"
 DENSITIES = "core.poi_densities"
 MODEL = "staging.production_model"
 ESTIMATES = "staging.estimates"
+SCHEDULED = "staging.scheduled_trips"
+MATCHED = "staging.matched_visits"
+FILLED = "staging.filled_trips"
+FILL_TEST = "marts.fill_test"
+RECORDED_IN = ["raw.apc", "staging.ride_checks"]
 LOADS = "marts.stop_loads"
 AUDIT_MODEL = "staging.audit_model"
 PLAN = "study.plan"
@@ -82,6 +87,9 @@ class Step:
 # The counts show whether stops go by their ids or their codes.
 _READ_AFTER = {"stops": ["raw.apc", "raw.manual"]}
 _FIT_SETTINGS = ["method", "timezone", "capacity", "alignment", "paper", "crowding.crowded_share"]
+_TIMETABLE = ["staging.feeds", "raw.schedule", "raw.stops", "raw.cancellations", "core.cancelled_trips"]
+_FILL_INPUTS = [SCHEDULED, EVENTS, ESTIMATES, DENSITIES, "raw.weather"]
+_FILL_SETTINGS = ["schedule", "capacity", "crowding", "alignment.weather_tolerance_s", "paper.poi_clusters"]
 _RMSE = (
     f"select 'rmse_' || method, round(mean, 2) from {SUMMARY} "
     "where subset = 'all' and context = 'base' and metric = 'rmse' order by mean, method"
@@ -105,6 +113,10 @@ _DECLARED = [
     ),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
     Step(MODEL, Kind.OWN, "tables.production:fit_production_models", [EVENTS, CHECKED], _FIT_SETTINGS),
+    Step(SCHEDULED, Kind.OWN, "tables.timetable:schedule_days", [*_TIMETABLE, *RECORDED_IN]),
+    Step(MATCHED, Kind.OWN, "tables.matches:match_days", [SCHEDULED, *RECORDED_IN], ["schedule.quiet_stops"]),
+    Step(FILLED, Kind.OWN, "tables.filling:fill_days", _FILL_INPUTS, _FILL_SETTINGS),
+    Step(FILL_TEST, Kind.OWN, "tables.filling:score_filling", _FILL_INPUTS, _FILL_SETTINGS),
     Step(ESTIMATES, Kind.DAYS, "tables.production:estimate_days", [EVENTS, MODEL]),
     Step(
         AUDIT_MODEL,

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from paxload_assets.settings.marts import MartSettings
+from paxload_assets.settings.schedule import HolidaySettings, ScheduleSettings
 from paxload_assets.settings.section import Section, TimeZone
 from paxload_assets.settings.sources import Sources
 from paxload_assets.settings.study import PaperSettings, StudySettings
@@ -114,6 +115,8 @@ class Settings(MartSettings):
         "Default: 03:00 where the date comes from `time`; clock times beside a service date stay as written.",
     )
     sources: Sources = Sources()
+    schedule: ScheduleSettings = ScheduleSettings()
+    holidays: HolidaySettings = HolidaySettings()
     alignment: AlignmentSettings = AlignmentSettings()
     paper: PaperSettings = PaperSettings()
     study: StudySettings = StudySettings()

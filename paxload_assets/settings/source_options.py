@@ -36,6 +36,8 @@ class SourceSettings(Section):
     # What it reads in a standard feed, main table first; and whether any feed serves if it has no files.
     feed_tables: ClassVar[tuple[str, ...]] = ()
     borrows_from_feeds: ClassVar[bool] = False
+    # Whether it comes only as whole feeds, each in a zip file or a folder.
+    is_a_feed: ClassVar[bool] = False
     # For `paxload check`: a noun with the key that counts it, and SQL for a stop event that it reaches.
     counted: ClassVar[tuple[str, str] | None] = None
     matched: ClassVar[str | None] = None

@@ -217,6 +217,28 @@ class TripCountSettings(TimedSettings):
     matched = "trip_count is not null"
 
 
+class FeedSettings(SourceSettings):
+    known_columns: ClassVar = {}
+    reader = "read_schedule"
+    is_a_feed = True
+    feed_tables = (
+        *("stop_times", "trips", "routes", "calendar", "calendar_dates", "frequencies"),
+        *("stops", "shapes", "agency", "feed_info"),
+    )
+    counted = ("trip", "(feed, trip_id)")
+
+    distance_unit: Literal["m", "km", "ft", "mi"] | None = Field(
+        default=None,
+        description="The unit of the `distance_m` column, or of a feed's `shape_dist_traveled`. Default: the "
+        "header's, else metres; in a feed, the one that fits the stops' positions.",
+    )
+
+
+class CancellationSettings(TimedSettings):
+    known_columns: ClassVar = {"service_date": SERVICE_DATE, "trip_id": TRIP_ID, "route_id": ROUTE_ID}
+    reader = "read_cancellations"
+
+
 class Sources(Section):
     apc: CounterSettings = CounterSettings()
     manual: RideCheckSettings = RideCheckSettings()
@@ -227,6 +249,8 @@ class Sources(Section):
     vehicles: VehicleSettings = VehicleSettings()
     fares: FareSettings = FareSettings()
     trip_counts: TripCountSettings = TripCountSettings()
+    schedule: FeedSettings = FeedSettings()
+    cancellations: CancellationSettings = CancellationSettings()
 
 
 SOURCES: dict[str, SourceSettings] = dict(Sources())

@@ -106,6 +106,10 @@ def _tables_for(feed: Sequence[Member], source: str, filed_under: str) -> list[G
         dates = {_place(member)[2] for member in named(table_name(main))} - {""}
         return of_the_same_date(main, name) or [each for each in named(name) if _place(each)[2] not in dates]
 
+    if source in SOURCES and SOURCES[source].is_a_feed:
+        # Even without its main table, so that the reader can say what is missing.
+        whole = tuple(each for name in SOURCES[source].feed_tables for each in named(name))
+        return [whole] if whole else []
     if source not in COUNTS:
         first, *others = (source in SOURCES and SOURCES[source].feed_tables) or (source,)
         return [(main, *(each for name in others for each in named(name))) for main in named(first)]

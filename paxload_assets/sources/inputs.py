@@ -77,7 +77,8 @@ def _paths(root: Path, source: str, settings: Settings) -> list[Path]:
 
 def _from_feeds(root: Path, source: str, settings: Settings) -> list[Input]:
     """What standard feeds hold for this source, though they were filed under another one or under none."""
-    places = [(other, _members(root, _paths(root, other, settings))) for other in COUNTS if other != source]
+    homes = [other for other in (*COUNTS, "schedule") if other != source]
+    places = [(home, _members(root, _paths(root, home, settings))) for home in homes]
     if getattr(settings.sources, source).path is None:
         taken = {path for name in SOURCES for path in _paths(root, name, settings)}
         loose = _members(root, (path for path in _children(root / "inputs") if not _source_named_by(path)))
@@ -96,6 +97,8 @@ def _zipped_feed(member: Member) -> list[Member]:
 
 def _source_named_by(path: Path) -> str | None:
     stem = path.name.split(".")[0].lower()
+    if stem in SOURCES and SOURCES[stem].is_a_feed and not (path.is_dir() or path.suffix.lower() == ".zip"):
+        return None
     return stem if stem in SOURCES else None
 
 

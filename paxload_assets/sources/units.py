@@ -16,6 +16,7 @@ _LENGTHS = {
     "ft": ("ft|feet|foot", 0.3048, 0),
     "mi": ("mi|miles?", 1609.344, 0),
 }
+METRES_IN = {unit: factor for unit, (_, factor, _) in _LENGTHS.items()}
 _TEMPERATURES = {
     "C": ("(deg(rees?)?|grad(os)?|graus|o)?(c|celsius|centigrade)", 1, 0),
     "F": ("(deg(rees?)?|o)?(f|fahrenheit)", 5 / 9, -160 / 9),

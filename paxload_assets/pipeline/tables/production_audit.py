@@ -27,7 +27,7 @@ def fit_audit(build: Build, months: Mapping[str, list[str]]) -> Iterator[Chunk]:
         share = _MOST_VISITS_FITTED / max(1, sum(rows.get(day, 0) for day in days))
         visits = store.query(
             f"select stop_id, hour, boardings, alightings, arrival_load from ({store.select(LOADS, days)}) "
-            f"where hash(service_date, trip_id) % 1000 < {1000 * share}"
+            f"where recorded and hash(service_date, trip_id) % 1000 < {1000 * share}"
         )
         audit = Audit(
             visits,
@@ -47,6 +47,9 @@ def audit_days(build: Build, stale: list[str]) -> Iterator[Chunk]:
     for days in batches(stale, rows_by_day(build, [LOADS])):
         audit = load_model(model_of(build, AUDIT_MODEL, days[0])["model"])
         visits = store.query(
-            f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)})"
+            f"select service_date, trip_id, stop_sequence, stop_id, hour, load from ({store.select(LOADS, days)}) "
+            "where recorded"
         )
-        yield days, visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits)))
+        if len(visits):
+            visits = visits.assign(**compare_with_envelope(numbers(visits, "load"), audit.mean_load(visits)))
+        yield days, visits

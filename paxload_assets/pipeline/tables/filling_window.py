@@ -1,0 +1,149 @@
+"""What a month's filling learns from: that month, and the five weeks before it. Later days never change it."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+
+import pandas as pd
+
+from paxload_assets import vocabulary
+from paxload_assets.fingerprint import digest
+from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.days import parts_for
+from paxload_assets.pipeline.months import by_month, first_day
+from paxload_assets.pipeline.steps import DENSITIES, ESTIMATES, EVENTS, SCHEDULED
+
+_DAYS_BEFORE = 35
+# A trip with less of its stops was cut short or lost in part, and says little about a whole one.
+_WHOLE_SHARE = 0.9
+# For each pattern, day type and period: enough to show where riders get on and off.
+_TRIPS_FOR_STOPS = 40
+_POI_RADIUS_M = 300
+
+_VISITS = """
+    select events.*, estimates.* exclude (service_date, trip_id, stop_sequence, capacity), estimates.capacity as bound
+    from ({events}) as events inner join ({estimates}) as estimates using (service_date, trip_id, stop_sequence)
+    where matched_by is not null
+"""
+_TRIPS = f"""
+    with recorded as (
+        select service_date, scheduled_trip_id, scheduled_start, min(trip_id) as recorded_trip_id,
+            min(route_id) as recorded_route_id, min(direction_id) as recorded_direction_id,
+            max(greatest(capacity, bound)) as capacity, max(capacity) as stated_capacity, max(seats) as seats,
+            max(shared_error) as shared_error, count(*) as visits,
+            avg({vocabulary.rests_on("basis", vocabulary.MEASUREMENTS)}::int) >= 0.5 as is_measured,
+            sum(boardings::decimal(18, 6))::double as estimate,
+            sum(coalesce(manual_boardings, apc_boardings)::decimal(18, 6))::double as ons,
+            sum(coalesce(manual_alightings, apc_alightings)::decimal(18, 6))::double as offs,
+            quantile_disc(epoch(time) - epoch(scheduled_time), 0.5) as late_s
+        from ({{visits}}) group by all
+    ),
+    trips as (
+        select *, coalesce(direction_id, stop_ids[1]) as direction, visits is not null as recorded,
+            coalesce(visits >= {_WHOLE_SHARE} * len(stop_ids), false) as is_whole
+        from ({{scheduled}}) left join recorded using (service_date, scheduled_trip_id, scheduled_start)
+        where visits is not null or not cancelled
+    )
+    select
+        service_date, trip_id, route, route_id, direction, direction_id, day_type, clock_s, recorded, is_whole,
+        recorded_trip_id, recorded_route_id, recorded_direction_id, capacity, stated_capacity, seats, shared_error,
+        ons, offs, late_s,
+        service_date - date '1970-01-01' as day,
+        hash(stop_ids) as pattern,
+        coalesce(block_id, trip_id) as block,
+        {vocabulary.period("clock_s // 3600 % 24")} as period,
+        -- Where most of a route's trips lack stops, that is the export's way, and no sign of a broken record.
+        if(is_measured and (is_whole or avg(is_whole::int) filter (is_measured) over (partition by route) < 0.5),
+            estimate, null) as boardings,
+        clock_s - lag(clock_s) over (
+            partition by service_date, route, direction, stop_ids[1] order by clock_s, trip_id
+        ) as gap_s,
+        if(is_fresh, precipitation_mm, null) as precipitation_mm,
+        if(is_fresh, temperature_c, null) as temperature_c
+    from (
+        select *, epoch(weather.time) - epoch(scheduled_start) <= {{tolerance_s}} as is_fresh
+        from trips asof left join ({{weather}}) as weather on scheduled_start <= weather.time
+    )
+    order by service_date, trip_id
+"""
+
+
+@dataclass(frozen=True)
+class Window:
+    build: Build
+    month: str
+    days: list[str]
+    """The month's scheduled days."""
+    learned_days: list[str]
+
+    @property
+    def exported_days(self) -> list[str]:
+        return list(self.build.store.manifest(EVENTS).contents.keys() & self.days)
+
+    @cached_property
+    def recipe(self) -> str:
+        contents = [
+            [
+                self.build.store.manifest(table).parts.get(part)
+                for part in parts_for(table, self.learned_days) or ()
+            ]
+            for table in (SCHEDULED, EVENTS, ESTIMATES, "raw.weather")
+        ]
+        parts = [[part and part.content for part in each] for each in contents]
+        return digest(self.learned_days, parts, self.build.store.manifest(DENSITIES).version)
+
+    def read(self) -> "Seen":
+        return Seen(self.build, self.learned_days)
+
+
+def windows(build: Build) -> list[Window]:
+    scheduled, found = list(build.store.manifest(SCHEDULED).contents), []
+    for month, days in by_month(scheduled).items():
+        first = str(first_day(month) - timedelta(_DAYS_BEFORE))
+        found.append(Window(build, month, days, [day for day in scheduled if first <= day <= days[-1]]))
+    return found
+
+
+class Seen:
+    """The frames of some days: `trips` for `TripTotals`, each pattern's `stops`, and the stops' POI `clusters`."""
+
+    def __init__(self, build: Build, days: list[str]) -> None:
+        self._store = store = build.store
+        self._visits = _VISITS.format(
+            events=store.select(EVENTS, days), estimates=store.select(ESTIMATES, days)
+        )
+        scheduled = store.select(SCHEDULED, days)
+        self.stops = store.query(
+            f"select distinct on (pattern) hash(stop_ids) as pattern, stop_ids from ({scheduled}) order by pattern"
+        ).set_index("pattern")
+        calls = self.stops["stop_ids"].explode()
+        self.clusters = _clusters(build, calls.unique())
+        weather = store.select("raw.weather", parts_for("raw.weather", days))
+        tolerance_s = build.settings.alignment.weather_tolerance_s
+        trips = store.query(
+            _TRIPS.format(visits=self._visits, scheduled=scheduled, weather=weather, tolerance_s=tolerance_s)
+        )
+        shares = pd.get_dummies(calls.map(self.clusters), prefix="poi").groupby("pattern").mean()
+        self.trips = trips.join(shares, on="pattern")
+
+    def visits(self) -> pd.DataFrame:
+        """For `StopProfiles`: those of the newest counted trips of each kind."""
+        counted = self.trips[self.trips["boardings"].notna()]
+        newest = counted.groupby(["route", "pattern", "day_type", "period"]).tail(_TRIPS_FOR_STOPS)
+        chosen = newest[["service_date", "recorded_trip_id"]].set_axis(["service_date", "trip_id"], axis=1)
+        self._store.db.register("chosen", chosen.reset_index(names="trip"))
+        visits = self._store.db.sql(f"""
+            select trip, coalesce(stop_id, '') as stop_id, arrival_load, boardings, alightings, load
+            from ({self._visits}) inner join chosen using (service_date, trip_id) order by trip, stop_sequence
+        """).to_arrow_table()
+        self._store.db.unregister("chosen")
+        return visits.to_pandas()
+
+
+def _clusters(build: Build, stops: list[str]) -> dict[str, int]:
+    if not build.store.manifest(DENSITIES).rows:
+        return {}
+    from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
+
+    densities = build.store.query(f"from ({build.store.select(DENSITIES)}) where radius_m = {_POI_RADIUS_M}")
+    return cluster_of_stop(cluster_stops(densities, stops, build.settings.paper.poi_clusters))

@@ -1,0 +1,111 @@
+"""One day's scheduled trips, indexed for matching."""
+
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Stops = tuple[str, ...]
+UNALIGNED = -1
+
+
+def align(stops: Sequence[str], pattern: Sequence[str]) -> np.ndarray:
+    """Each stop's place in the pattern, keeping as many as can be kept in order; UNALIGNED for the rest.
+
+    This is their longest common subsequence, by Hunt and Szymanski's method.
+    """
+    places = _index(enumerate(pattern))
+    ends: list[int] = []
+    chains: list[tuple | None] = [None]
+    for visit, stop in enumerate(stops):
+        for place in reversed(places.get(stop, ())):
+            length = bisect_left(ends, place)
+            if length == len(ends) or place < ends[length]:
+                ends[length : length + 1] = [place]
+                chains[length + 1 : length + 2] = [(visit, place, chains[length])]
+    aligned, chain = np.full(len(stops), UNALIGNED), chains[-1]
+    while chain:
+        visit, place, chain = chain
+        aligned[visit] = place
+    return aligned
+
+
+def plain_name(name: str) -> str:
+    """A route's name without case, punctuation and leading zeros."""
+    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
+
+
+class Timetable:
+    """Over rows of staging.scheduled_trips. A pattern is the trips of one route that make the same stops."""
+
+    def __init__(self, trips: pd.DataFrame) -> None:
+        self.trips = trips
+        self.starts = trips["start_s"].to_numpy(float)
+        self.blocks = trips["block_id"].to_numpy(object)
+        self.cancelled = trips["cancelled"].to_numpy(bool)
+        keys = zip(
+            trips["route_id"], trips["direction_id"].fillna(""), map(tuple, trips["stop_ids"]), strict=True
+        )
+        patterns = _index(enumerate(keys))
+        self.routes, self.directions, self.stops = zip(*patterns, strict=True)
+        self.trips_of = [np.array(members) for members in patterns.values()]
+        self.pattern_of, self._row_in_pattern = np.empty((2, len(trips)), int)
+        elapsed = trips["elapsed_s"].to_numpy()
+        self._times = []
+        for pattern, members in enumerate(self.trips_of):
+            self.pattern_of[members], self._row_in_pattern[members] = pattern, np.arange(len(members))
+            self._times.append(self.starts[members, None] + np.stack(elapsed[members]))
+        self._at_stop = _index((at, stop) for at, stops in enumerate(self.stops) for stop in set(stops))
+        names = trips["route_short_name"].fillna("").to_numpy()[[members[0] for members in self.trips_of]]
+        self._by_route = [
+            _index((at, spell(name)) for at, name in enumerate(column) if name)
+            for spell in (str, plain_name)
+            for column in (self.routes, names)
+        ]
+        self._by_id = self._index_ids()
+        self.aligned = cache(lambda stops, pattern: align(stops, self.stops[pattern]))
+
+    def times(self, trips: np.ndarray) -> np.ndarray:
+        """The departures of some trips of one pattern, a row for each."""
+        return self._times[self.pattern_of[trips[0]]][self._row_in_pattern[trips]]
+
+    def with_id(self, trip_id: str) -> np.ndarray:
+        return np.array(self._by_id.get(trip_id) or self._by_id.get(trip_id.lstrip("0"), []), int)
+
+    def patterns_named(self, route: str) -> list[int]:
+        """Those of the routes with this id or short name. One route's id can be another's name."""
+        by_id, by_name, *loosely = self._by_route
+        exact = sorted({*by_id.get(route, ()), *by_name.get(route, ())})
+        return exact or sorted({at for index in loosely for at in index.get(plain_name(route), ())})
+
+    def patterns_serving(self, stops: Stops) -> list[int]:
+        """Those that call at half of these stops or more."""
+        calls = np.bincount(np.array([at for stop in set(stops) for at in self._at_stop.get(stop, ())], int))
+        return np.flatnonzero(2 * calls >= len(set(stops))).tolist()
+
+    def _index_ids(self) -> dict[str, list[int]]:
+        """Merged and regional feeds add to the ids that vehicles report. What is left must name one trip."""
+        listed = _index((at, each) for at, ids in enumerate(self.trips["listed_ids"]) for each in ids)
+        spellings = _index((each, stem) for each in listed for stem in _stems(each))
+        loose = {stem: listed[ids[0]] for stem, ids in spellings.items() if len(ids) == 1}
+        return loose | listed | _index(enumerate(self.trips["trip_id"]))
+
+
+def _stems(trip_id: str) -> set[str]:
+    cuts = [match.start() for match in re.finditer(r"[\W_]", trip_id)]
+    return {trip_id.lstrip("0"), *(trip_id[:cut] for cut in cuts), *(trip_id[cut + 1 :] for cut in cuts)} - {
+        ""
+    }
+
+
+def _index(pairs: Iterable[tuple[Any, Hashable]]) -> dict[Any, list[Any]]:
+    """The values under each key, from pairs of a value and its key."""
+    index = defaultdict(list)
+    for value, key in pairs:
+        index[key].append(value)
+    return dict(index)

@@ -1,0 +1,61 @@
+"""The days on which each service runs, and those that the feed covers."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from paxload_assets.sources.readers.gtfs.feed import EPOCH, Feed, Field, day, whole
+
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ADDED, _REMOVED = 1, 2
+
+
+def read_calendars(feed: Feed) -> pd.DataFrame:
+    """By `service_id`. A service that only calendar_dates.txt names runs on no weekday of its own."""
+    fields: dict[str, Field] = {"service_id": None, "start_date": day, "end_date": day}
+    weekly = feed.read("calendar", fields | dict.fromkeys(_WEEK, whole(0, 1)))
+    weekly = weekly.drop_duplicates([*fields, *_WEEK])
+    for row in weekly[weekly["service_id"].duplicated()].itertuples():
+        raise feed.fault(
+            "calendar", row.line, "service_id", f'"{row.service_id}" stands twice, with other days'
+        )
+    for row in weekly[weekly["end_date"] < weekly["start_date"]].itertuples():
+        raise feed.fault("calendar", row.line, "end_date", "it is before start_date")
+    weekly = weekly.set_index("service_id")
+    exceptions = feed.read("calendar_dates", {"service_id": None, "date": day, "exception_type": whole(1, 2)})
+    dates = exceptions.groupby(["service_id", "exception_type"])["date"].agg(set).to_dict()
+    services = {}
+    for service in sorted({*weekly.index, *exceptions["service_id"]}):
+        added, removed = (sorted(dates.get((service, kind), ())) for kind in (_ADDED, _REMOVED))
+        own = weekly.loc[service] if service in weekly.index else None
+        span = added or removed if own is None else [own["start_date"], own["end_date"]]
+        services[service] = {
+            "weekdays": [n for n, name in enumerate(_WEEK, start=1) if own is not None and own[name]],
+            "start_date": _date(span[0]),
+            "end_date": _date(span[-1]),
+            "added_dates": list(map(_date, added)),
+            "removed_dates": list(map(_date, removed)),
+        }
+    return pd.DataFrame.from_dict(services, orient="index")
+
+
+def read_period(feed: Feed, trips: pd.DataFrame) -> dict[str, date]:
+    """The dates that the feed covers, and that from which it replaces older versions of itself."""
+    services = trips.drop_duplicates("service_id")
+    dates = [
+        each for row in services.itertuples() for each in (row.start_date, row.end_date, *row.added_dates)
+    ]
+    stated = feed.read("feed_info", {}, {"feed_start_date": day, "feed_end_date": day})
+    first, last = stated["feed_start_date"].min(), stated["feed_end_date"].max()
+    # One service that has run for years does not make the whole feed that old.
+    most_begun = trips["start_date"].sort_values().iloc[(len(trips) - 1) // 4]
+    return {
+        "feed_start_date": min(dates) if np.isnan(first) else _date(first),
+        "feed_end_date": max(dates) if np.isnan(last) else _date(last),
+        "in_force_from": most_begun if np.isnan(first) else _date(first),
+    }
+
+
+def _date(days: float) -> date:
+    return EPOCH + timedelta(int(days))

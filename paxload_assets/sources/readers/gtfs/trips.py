@@ -1,0 +1,99 @@
+"""Trips with their routes, their starts, and the zone that those are in."""
+
+from zoneinfo import available_timezones
+
+import pandas as pd
+
+from paxload_assets.errors import InputError
+from paxload_assets.sources import limits
+from paxload_assets.sources.readers.gtfs.feed import Feed, clock, whole
+
+# By `route_type`. The extended types go by their hundreds.
+_MODES = {
+    "tram": (0, 900),
+    "metro": (1, 400, 500, 600),
+    "rail": (2, 100, 300),
+    "bus": (3, 700),
+    "ferry": (4, 1000, 1200),
+    "cable_tram": (5,),
+    "aerial_lift": (6, 1300),
+    "funicular": (7, 1400),
+    "trolleybus": (11, 800),
+    "monorail": (12,),
+    "coach": (200,),
+}
+
+
+def read_trips(feed: Feed, services: pd.Index) -> tuple[pd.DataFrame, pd.Index]:
+    """The trips by `trip_id`, and the ids of those whose routes `keep` or `drop` leaves out."""
+    optional = dict.fromkeys(("direction_id", "block_id", "shape_id"))
+    trips = feed.read("trips", dict.fromkeys(("trip_id", "route_id", "service_id")), optional)
+    for row in trips[trips["trip_id"].duplicated()].head(1).itertuples():
+        feed.warn("trips", f'Some trips stand twice, such as "{row.trip_id}".', "Each counts once.", row.line)
+    trips = trips.drop_duplicates(["trip_id", "route_id", "service_id"])
+    for row in trips[trips["trip_id"].duplicated()].itertuples():
+        raise feed.fault("trips", row.line, "trip_id", f'"{row.trip_id}" stands twice, for other service')
+    undated = trips[~trips["service_id"].isin(services)]
+    for row in undated.drop_duplicates("service_id").itertuples():
+        cause = f'"{row.service_id}" is in neither calendar.txt nor calendar_dates.txt'
+        if len(undated) == len(trips):
+            raise feed.fault("trips", row.line, "service_id", cause)
+        feed.warn("trips", f"service_id {cause}.", "Its trips never run.", row.line)
+
+    routes = feed.read(
+        "routes", {"route_id": None}, {"route_short_name": None, "route_type": whole(0, 9999)}, chosen=True
+    )
+    routes = routes.drop_duplicates("route_id").set_index("route_id")
+    routes["mode"] = routes["route_type"].map(_mode, na_action="ignore").astype("str")
+    is_known = trips["route_id"].isin(routes.index)
+    is_choosing = bool(feed.job.options.keep or feed.job.options.drop)
+    for row in trips[~is_known].head(0 if is_choosing else 1).itertuples():
+        feed.warn(
+            "trips", f'route_id "{row.route_id}" is not in routes.txt.', "Its mode is unknown.", row.line
+        )
+    is_used = (is_known | (not is_choosing)) & trips["service_id"].isin(services)
+    used = trips[is_used].drop(columns="line").join(routes[["route_short_name", "mode"]], on="route_id")
+    return used.set_index("trip_id"), pd.Index(trips.loc[~is_used, "trip_id"])
+
+
+def _mode(route_type: float) -> str:
+    code = route_type if route_type < 100 else route_type // 100 * 100
+    return next((mode for mode, codes in _MODES.items() if code in codes), "other")
+
+
+def read_starts(feed: Feed, trips: pd.DataFrame) -> list[list[int]]:
+    """Each trip's own start, or where frequencies.txt names it, one every headway up to but not at the end."""
+    fields = {"trip_id": None, "start_time": clock, "end_time": clock, "headway_secs": whole(1, 7 * 86_400)}
+    frequencies = feed.read("frequencies", fields)
+    runs: dict[str, set[int]] = {}
+    total = 0
+    for row in frequencies.itertuples():
+        if row.end_time < row.start_time:
+            cause = "it is before start_time. After midnight, hours go on from 24"
+            raise feed.fault("frequencies", row.line, "end_time", cause)
+        starts = range(int(row.start_time), int(max(row.end_time, row.start_time + 1)), int(row.headway_secs))
+        if (total := total + len(starts)) > limits.MAX_FREQUENCY_RUNS:
+            cause = f"the headways up to here make more than the limit of {limits.MAX_FREQUENCY_RUNS:,} runs"
+            raise feed.fault("frequencies", row.line, "headway_secs", cause)
+        runs.setdefault(row.trip_id, set()).update(starts)
+    return [
+        sorted(runs.get(trip, [start]))
+        for trip, start in zip(trips["trip_id"], trips["start_s"], strict=True)
+    ]
+
+
+def read_timezone(feed: Feed) -> str:
+    """GTFS times are in the agency's zone, whatever the project's."""
+    zones = feed.read("agency", {}, {"agency_timezone": str}).dropna()
+    for row in zones.head(1).itertuples():
+        if row.agency_timezone not in available_timezones():
+            raise feed.fault(
+                "agency", row.line, "agency_timezone", f'"{row.agency_timezone}" is not a time zone'
+            )
+        if zones["agency_timezone"].nunique() > 1:
+            raise InputError(f"{feed.file('agency')}: GTFS requires the same agency_timezone on every row.")
+        if row.agency_timezone != feed.job.timezone:
+            problem = f"agency_timezone is {row.agency_timezone}, and the project's is {feed.job.timezone}."
+            feed.warn("agency", problem, "The feed's times are read in its own zone.", row.line)
+        return row.agency_timezone
+    return feed.job.timezone
