@@ -18,22 +18,22 @@ LEARNED = {
     # Terminals.
     "crew_rate": 0.02,  # per terminal, of a driver counted off and on
     "starts_empty": 0.9,
-    "ends_empty": 0.85,
+    "ends_empty": 0.9,
     "starts_empty_midway": 0.5,  # of a trip that is cut in mid-route
     "ends_empty_midway": 0.5,
-    "carries": 0.7,  # the chance that a trip starts with what the vehicle's last one left
+    "carries": 0.4,  # the chance that a trip starts with what the vehicle's last one left
     "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
     # Counters.
     "on_gain": 0.0,  # log of counts per rider
     "off_gain": 0.0,
     "count_noise": 0.08,  # variance of the count per rider
-    "phantoms": 0.02,  # counts per door and stop with no rider behind them
+    "phantoms": 0.01,  # counts per door and stop with no rider behind them
     "crowd_effect": 0.0,  # change of the log gain from an empty vehicle to a full one
     "size_effect": 0.0,  # and with the log of the number who pass the door together
     "shared_gain_variance": 0.0025,  # from trip to trip: of the mean of the two log gains
     "gain_gap_variance": 0.01,  # and of their difference
     "spike_rate": 0.0005,  # per door and stop
-    "outage_rate": 0.0003,  # per run of zero counts
+    "outage_rate": 0.0001,  # per run of zero counts
     "day_strength": 10.0,  # trips: what a vehicle's usual faults are worth against its other trips of the day
     # Scanners. A scan with mean m has the variance scan_floor + scan_linear * m + scan_square * m^2.
     "ratio": 1.0,  # devices per rider
@@ -56,6 +56,8 @@ LEARNED = {
     "smoother_uncounted_interval": 1.0,
     "filter_counted_interval": 1.0,
     "filter_uncounted_interval": 1.0,
+    "smoother_crowded_sd": 0.15,  # of the share of a full vehicle's riders who are not seen
+    "filter_crowded_sd": 0.15,
     "scale_variance": 0.0,  # of an error in the log load that all trips share
 }
 
@@ -92,6 +94,8 @@ WHOLE_TRIP = 0.75  # share of its stops
 STRAY_COUNTS = 0.1  # the chance that a counter which is a stop off books another trip's counts to this one
 HONEST_NOISE = 0.1  # variance per count between a sound counter and a careful checker
 SLIP, SLIP_FACTOR = 8.0, 2.5  # a checker's slip is at least this many riders; against empty ends, this factor
+UNWITNESSED = 0.01  # what remains of the odds of a fault on both doors where nothing else saw the trip
+DOORS_DIFFER = 0.05  # a gap between a vehicle's log gains beyond this is what its lower door misses
 STEADY_FAULT = 0.22  # a vehicle whose usual log gain is this far from the fleet's needs repair
 SMALLEST_SPIKE = 5  # counts
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
@@ -128,11 +132,15 @@ FLEET_GAIN_VARIANCE, VEHICLE_GAP_VARIANCE = 0.01, 0.002
 SATURATION_SD = 0.3
 HOURS_ALIKE, HOURLY_VARIANCE = 2.0, 0.002  # the log device ratio changes smoothly, and little until shown
 TAILS = 4  # degrees of freedom of the robust fits
+MOST_NOISE = 0.25  # per rider, without checks: sums that miss by more show faults or terminals, not noise
+LEAST_CLUMPING = 0.3  # of its default: a list of busy stops alone looks steadier than riders are
+CONVINCING = 3.0  # log-likelihood by which a weaker prior must do better
 SUSPICION, INVENTING = 0.9, 0.3  # first odds of a fault that plain sums show; of too many against too few
 UNCHECKED_WEIGHT = 0.2  # at terminals, counts alone confuse riders left aboard with riders missed
 FAULT_WEIGHT, SUSPECT_WEIGHT = 0.3, 0.1  # in history, of flows from a faulty counter; and in the first guess
 SCAN_WEIGHT = 0.1  # and of flows known only through scans, which are mostly history repeating itself
 SEESAW = -0.15  # correlation of consecutive trips' imbalances that shows carry-over; in full it gives -1/3
+CANCELLING = 0.3  # squared imbalance of a vehicle's run of trips over the sum of theirs, which shows the same
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
 ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners
@@ -158,4 +166,5 @@ PROBE_VISITS, TOLERANCE = (
 ABSURD = 10  # times capacity: larger counts are all equally wrong
 LOG_RANGE = (-6.0, 3.0)  # of gains and levels
 LEAST_RATE, SHARE_RANGE = 0.002, (1e-3, 0.995)  # boardings per visit, and the share who alight
+MOST_CROWDED_SD = 0.4
 CHECK_VARIANCE = 0.01  # a ride check must not make the filter singular

@@ -1,4 +1,4 @@
-"""What a trip's totals say of each regime. It only ranks hypotheses for pruning, so that the beam is spent well."""
+"""What a whole trip says of each regime. It only ranks hypotheses for pruning, so that the beam is spent well."""
 
 import numpy as np
 
@@ -10,7 +10,20 @@ from .regimes import TABLE
 
 
 def promise(trips: Trips, visits: np.ndarray, priors: np.ndarray, fleet: dict[str, float]) -> np.ndarray:
-    """For each trip and regime: 1, or less where a fault of one door cannot give these totals."""
+    """For each trip and regime, a rough likelihood against that of a sound counter."""
+    return _by_totals(trips, visits, priors, fleet) * _by_profile(trips, visits)[:, TABLE["wiring"]]
+
+
+def _by_profile(trips: Trips, visits: np.ndarray) -> np.ndarray:
+    """How well each wiring puts the ons where history has them, were they geometric. Clumps halve the evidence."""
+    per_rider = np.log(visits["rate"] / (1 + visits["rate"]))
+    moved = np.nan_to_num(visits["rewired"][:, :, 0]) - np.nan_to_num(visits["on"])[:, None]
+    evidence = np.add.reduceat(moved * per_rider[:, None], trips.starts)
+    return np.exp(np.minimum(evidence / 2, -np.log(const.NEGLIGIBLE) / 2))
+
+
+def _by_totals(trips: Trips, visits: np.ndarray, priors: np.ndarray, fleet: dict[str, float]) -> np.ndarray:
+    """Less than 1 where a fault of one door cannot give these totals."""
     ons, offs = (trips.sum(visits[door])[:, None] for door in ("on", "off"))
     ratio = np.exp(priors["on_gain"] - priors["off_gain"])[:, None] * TABLE["on_gain"] / TABLE["off_gain"]
     share, counts = ratio / (1 + ratio), ons + offs

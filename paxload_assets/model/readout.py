@@ -22,6 +22,15 @@ def load_sd(run: Run) -> np.ndarray:
     return np.sqrt(run.loads["variance"] + shared + const.ROUNDING_VARIANCE)
 
 
+def sd_below_and_above(run: Run, load: np.ndarray, uncounted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The calibrated standard deviation on each side of the load. Crowds hide riders from every sensor."""
+    fleet, fullness = run.parameters.fleet, np.minimum(load / run.visits["capacity"], 1)
+    sd = load_sd(run) * np.where(
+        uncounted, *(fleet[f"{run.readout}_{case}_interval"] for case in ("uncounted", "counted"))
+    )
+    return sd, np.hypot(sd, fleet[f"{run.readout}_crowded_sd"] * fullness * load)
+
+
 def final_load(run: Run) -> tuple[np.ndarray, np.ndarray]:
     """The estimate within its bound, and where neither a counter nor a checker stands behind it."""
     uncounted = ~run.seen((has_count(run.visits) & (run.loads["silent"] < 0.5)) | is_checked(run.visits))
@@ -55,28 +64,25 @@ def capacity_used(run: Run, load: np.ndarray) -> np.ndarray:
 
 
 def visit_columns(run: Run, crowded_share: float) -> dict[str, np.ndarray]:
-    events, fleet = run.events, run.parameters.fleet
+    events = run.events
     checked, (load, uncounted) = ~np.isnan(events["manual_load"]), final_load(run)
     if run.readout == "smoother":
         load = _meet_next_trip(run, load)
     load = np.where(checked, events["manual_load"], load)
-    scales = (fleet[f"{run.readout}_{case}_interval"] for case in ("uncounted", "counted"))
-    sd = load_sd(run) * np.where(uncounted, *scales)
-    low, high = interval(load, sd)
+    below, above = sd_below_and_above(run, load, uncounted)
     # Loads are whole numbers, so reaching 56 riders means passing 55.5.
     threshold = np.ceil(crowded_share * events["capacity"] - 1e-9)
     return _flows(run, load) | {
         "load": load,
-        "load_low": np.where(checked, load, low),
-        "load_high": np.where(checked, load, np.minimum(high, capacity_used(run, load))),
-        "p_crowded": np.where(checked, load >= threshold, ndtr((load - threshold + 0.5) / sd)),
+        "load_low": np.where(checked, load, np.maximum(load - const.Z_90 * below, 0)),
+        "load_high": np.where(checked, load, np.minimum(load + const.Z_90 * above, capacity_used(run, load))),
+        "p_crowded": np.where(
+            checked,
+            load >= threshold,
+            ndtr((load - threshold + 0.5) / np.where(load < threshold, above, below)),
+        ),
         "basis": np.where(checked, "manual", _basis(run)),
     }
-
-
-def interval(mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The 90% interval of a number of riders."""
-    return np.maximum(mean - const.Z_90 * sd, 0), mean + const.Z_90 * sd
 
 
 def _basis(run: Run) -> np.ndarray:

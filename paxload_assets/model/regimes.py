@@ -31,7 +31,9 @@ class Regime(NamedTuple):
     """Counts are multiples of this."""
     wiring: str = "straight"
     demand: float = 1.0
-    """Multiplies history's boardings. This and the next two give demand its heavy tails."""
+    """Multiplies history's boardings. This and the fields below give demand its heavy tails."""
+    turnover: float = 1.0
+    """Multiplies history's odds of alighting."""
     level_variance: float = 0.0
     """Further variance of the trip's levels."""
     dispersion: float = 0.0
@@ -47,15 +49,21 @@ class Regime(NamedTuple):
         """So that its counts balance, and look like a busy or a quiet trip."""
         return self.on_gain != 1 and self.off_gain != 1
 
+    @property
+    def needs_witness(self) -> bool:
+        """Whether only history could tell it from a sound counter, which is not enough to overrule counts."""
+        return self.hits_both_doors and self.step == 1
+
 
 # Saved models store the learned shares under these names.
 REGIMES = {
     "usual": Regime("healthy", 0.7),
     "precise": Regime("healthy", 0.08, roughness=0.15),
     "rough": Regime("healthy", 0.08, on_sd=0.05, off_sd=0.05, roughness=3.0),
-    "quiet": Regime("healthy", 0.015, demand=0.25, level_variance=0.4),
+    "quiet": Regime("healthy", 0.02, demand=0.2, level_variance=0.8),
     "busy": Regime("healthy", 0.015, demand=2.0, level_variance=0.1),
     "unusual": Regime("healthy", 0.02, level_variance=0.5, dispersion=1.5),
+    "express": Regime("healthy", 0.01, turnover=0.05, level_variance=0.5),
     "dead": Regime("dead", 0.04),
     "weak_ons": Regime("weak_boardings", 0.012, on_gain=0.58, on_sd=0.18),
     "very_weak_ons": Regime("weak_boardings", 0.008, on_gain=0.3, on_sd=0.3),
@@ -87,7 +95,7 @@ _CODES = {"condition": CONDITIONS, "wiring": tuple(WIRINGS)}
 _FIELDS = (
     dict.fromkeys(Regime._fields, "f8")
     | dict.fromkeys(_CODES, "i8")
-    | {"is_sound": "?", "hits_both_doors": "?"}
+    | dict.fromkeys(["is_sound", "hits_both_doors", "needs_witness"], "?")
 )
 TABLE = np.array(
     [

@@ -13,7 +13,7 @@ from .neighbours import pooled_priors, vehicle_days
 from .observations.counter import has_flows, rewire
 from .observations.ride_checks import is_checked
 from .parameters import Parameters
-from .regimes import FAULTS
+from .regimes import FAULTS, TABLE
 
 FLOWS = {"on": "boardings", "off": "alightings"}
 
@@ -41,6 +41,9 @@ class Run:
     ) -> "Run":
         smooth = readout == "smoother"
         trips["wirings"] = rewire(events.trips, visits, smooth)
+        witnessed = is_checked(visits) | ~np.isnan(visits["devices"])
+        witnessed = events.trips.sum(witnessed) > 0 if smooth else witnessed[events.trips.starts]
+        trips["regimes"][np.ix_(~witnessed, TABLE["needs_witness"])] *= const.UNWITNESSED
         trips["promise"] = promise(events.trips, visits, trips, parameters.fleet) if smooth else 1.0
         results = run_trips(visits, trips, order, parameters.for_kernel(), smooth)
         return cls(events, visits, trips, order, parameters, readout, *results)

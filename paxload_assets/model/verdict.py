@@ -4,7 +4,7 @@ import numpy as np
 
 from . import constants as const
 from .observations.counter import has_count
-from .readout import capacity_used, interval
+from .readout import capacity_used
 from .regimes import CONDITIONS, HEALTHY
 from .run import FLOWS, Run
 
@@ -28,7 +28,8 @@ def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray
         )
     boardings, load = trips.sum(loads["boardings"]), loads["load"]
     sd = np.sqrt(run.results["boarded_variance"] + run.parameters.fleet["scale_variance"] * boardings**2)
-    columns["boardings_low"], columns["boardings_high"] = interval(boardings, sd)
+    columns["boardings_low"] = np.maximum(boardings - const.Z_90 * sd, 0)
+    columns["boardings_high"] = boardings + const.Z_90 * sd
     columns["shared_error"] = np.full(len(trips), np.sqrt(run.parameters.fleet["scale_variance"]))
     capacity = capacity_used(run, load)
     columns["capacity"] = np.maximum.reduceat(capacity, trips.starts)

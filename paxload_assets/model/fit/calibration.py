@@ -5,7 +5,7 @@ import numpy as np
 from paxload_assets.groups import shrunk
 
 from .. import constants as const
-from ..readout import final_load, load_sd
+from ..readout import final_load, load_sd, sd_below_and_above
 from ..run import Run
 from ..uncounted import UNBLENDED, blend_terms, to_root
 
@@ -38,3 +38,18 @@ def learn_interval(run: Run, truth: np.ndarray, case: str) -> None:
         run.parameters.fleet[f"{run.readout}_{case}_interval"] = shrunk(
             trips * scale, trips, 1, const.INTERVAL_STRENGTH
         )
+
+
+def learn_crowded_interval(run: Run, truth: np.ndarray) -> None:
+    """How far intervals must reach up to hold the loads that matter most: those of half of capacity or more."""
+    (load, uncounted), name = final_load(run), f"{run.readout}_crowded_sd"
+    rows, fleet = truth >= run.visits["capacity"] / 2, run.parameters.fleet
+    if trips := len(np.unique(run.events.trips.trip[rows])):
+        for fleet[name] in np.linspace(0, const.MOST_CROWDED_SD, 21):
+            below, above = sd_below_and_above(run, load, uncounted)
+            if (
+                np.mean((np.abs(truth - load) <= const.Z_90 * np.where(truth > load, above, below))[rows])
+                >= 0.9
+            ):
+                break
+        fleet[name] = shrunk(trips * fleet[name], trips, const.LEARNED[name], const.INTERVAL_STRENGTH)

@@ -175,4 +175,5 @@ def _clumping(count: np.ndarray, mean: np.ndarray, base: np.ndarray, terms: np.n
         usual = gammaln(size + count) - gammaln(size) + size * np.log1p(-odds) + count * np.log(odds)
         return -float(np.logaddexp(usual, surge).sum())
 
-    return most_probable(loss, [const.LEARNED["on_clumping"], const.LEARNED["on_dispersion"]], 1.0)
+    guess = np.array([const.LEARNED["on_clumping"], const.LEARNED["on_dispersion"]])
+    return np.maximum(most_probable(loss, guess, 1.0), const.LEAST_CLUMPING * guess)

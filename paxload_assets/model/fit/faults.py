@@ -19,9 +19,11 @@ def learn_regimes(run: Run) -> np.ndarray:
     """Store the regimes' shares. Returns each trip's as its vehicle's other trips see them."""
     likelihood, weight = run.results["regimes"] / run.trips["regimes"], run.counted.astype(float)
     fleet = np.zeros(len(weight), int)
-    shares = mixture_weights(likelihood, weight, fleet, PRIORS, const.FAULT_STRENGTH)[0][0]
+    shares = mixture_weights(likelihood, weight, fleet, PRIORS, const.FAULT_STRENGTH, discount=1)[0][0]
     # A fault on both doors alike looks like a busy or a quiet trip: only checkers can say how common it is.
-    proven = mixture_weights(likelihood, weight * run.checked, fleet, PRIORS, const.FAULT_STRENGTH)[0][0]
+    proven = mixture_weights(
+        likelihood, weight * run.checked, fleet, PRIORS, const.FAULT_STRENGTH, discount=1
+    )[0][0]
     shares = np.where(TABLE["hits_both_doors"], proven, shares)
     shares /= shares.sum()
 
@@ -29,10 +31,16 @@ def learn_regimes(run: Run) -> np.ndarray:
     names, group = np.unique(vehicle, return_inverse=True)
     weight = weight * (vehicle != NO_ID)
     # Faults may be luck or may stay with a vehicle: take the strength under which its trips predict each other.
-    trials = [mixture_weights(likelihood, weight, group, shares, strength, 5) for strength in STRENGTHS]
-    by_vehicle, held_out = max(trials, key=lambda trial: weight @ np.log((trial[1] * likelihood).sum(axis=1)))
+    trials = {
+        strength: mixture_weights(likelihood, weight, group, shares, strength, 5, discount=1)
+        for strength in STRENGTHS
+    }
+    best = _best_strength(
+        {strength: weight @ np.log((trial[1] * likelihood).sum(axis=1)) for strength, trial in trials.items()}
+    )
+    by_vehicle, held_out = trials[best]
     # Nor can a vehicle's busy or quiet trips show such a fault, unless every count is a multiple.
-    unproven = TABLE["hits_both_doors"] & (TABLE["step"] == 1)
+    unproven = TABLE["needs_witness"]
     has_proof = (np.bincount(group, run.checked) > 0)[:, None]
     by_vehicle = np.where(unproven & ~has_proof, np.minimum(by_vehicle, shares), by_vehicle)
     held_out = np.maximum(
@@ -55,7 +63,15 @@ def _day_strength(run: Run, priors: np.ndarray, posteriors: np.ndarray) -> float
         pooled = pooled_priors(priors, posteriors, day, strength)
         return float(np.log((pooled * posteriors / priors)[used].sum(axis=1)).sum())
 
-    return max(STRENGTHS[::-1], key=log_likelihood)
+    return _best_strength({strength: log_likelihood(strength) for strength in STRENGTHS})
+
+
+def _best_strength(log_likelihoods: dict[float, float]) -> float:
+    """The greatest strength that does nearly as well as the best."""
+    enough = max(log_likelihoods.values()) - const.CONVINCING
+    return max(
+        strength for strength, log_likelihood in log_likelihoods.items() if not log_likelihood < enough
+    )
 
 
 def learn_event_rates(run: Run) -> None:

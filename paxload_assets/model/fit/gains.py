@@ -7,6 +7,8 @@ import numpy as np
 from paxload_assets.groups import Lookup, shrunk
 
 from .. import constants as const
+from ..readout import visit_columns
+from ..regimes import CONDITIONS, HEALTHY
 from ..run import FLOWS, Run
 from .statistics import Readings, group_effects
 
@@ -19,17 +21,54 @@ def _readings(run: Run, name: str, prior: np.ndarray) -> Readings:
     return Readings.without_prior(prior, prior_variance, mean, variance, sound * run.counted)
 
 
-def _unproven_level(run: Run, gap: float) -> float:
-    """The shared log gain at which sound trips have as many riders as the door that counts more has counts."""
-    fleet, trips = run.parameters.fleet, run.events.trips
-    weight = (run.results["sound"] * ~run.checked * (run.results["spikes"] < 0.5))[trips.trip]
-    gains = []
-    for (door, flow), half in zip(FLOWS.items(), (0.5, -0.5), strict=True):
-        known = weight * ~np.isnan(run.visits[door])
-        counts = known @ np.nan_to_num(run.visits[door]) - weight[trips.starts] @ run.results["crews"]
-        surplus = np.log(shrunk(max(counts, 0), max(known @ run.loads[flow], 0), 1, const.FEW))
-        gains.append(fleet[f"{door}_gain"] - half * gap - surplus)
-    return min(gains)
+def level_to_counts(run: Run) -> float:
+    """Shift all gains so that a sound door that counts more than the other has as many counts as riders.
+
+    With no check to say otherwise, that door is taken to be right: the fleet's, or each vehicle's where its
+    doors clearly differ. Returns the shift.
+    """
+    trips, published, conditions = run.events.trips, visit_columns(run, 1), run.results["conditions"]
+    _, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
+    riders, counts = np.zeros((2, 2, vehicle.max() + 1))
+    for at, ((door, flow), other) in enumerate(
+        zip(FLOWS.items(), ("weak_alightings", "weak_boardings"), strict=True)
+    ):
+        sound = conditions[:, [HEALTHY, CONDITIONS.index(other)]].sum(axis=1) - run.results["spikes"] > 0.5
+        riders[at] = np.bincount(vehicle, sound * trips.sum(published[flow] * ~np.isnan(run.visits[door])))
+        counts[at] = np.bincount(
+            vehicle, sound * np.maximum(trips.sum(run.visits[door]) - run.results["crews"], 0)
+        )
+    by_fleet = np.log(shrunk(riders.sum(axis=1), counts.sum(axis=1), 1, 1)).min()
+    own = np.log(shrunk(riders, counts, 1, 1))
+    by_vehicle = np.minimum(own.mean(axis=0), own.min(axis=0) + const.DOORS_DIFFER / 2)
+    weights = counts.min(axis=0)
+    shift = float(
+        np.clip(
+            min(by_fleet, shrunk(weights @ by_vehicle, weights.sum(), by_fleet, 1)),
+            -const.STEADY_FAULT,
+            const.STEADY_FAULT,
+        )
+    )
+    for name in ("on_gain", "off_gain"):
+        run.parameters.fleet[name] += shift
+        run.parameters.groups[name].rows[:] += shift
+    return shift
+
+
+def _fleet_gap(run: Run, learned: float) -> float:
+    """Without checks, riders at the terminals could pass for a gap between the gains. The fleet's totals bound it."""
+    sound, trips = run.results["sound"], run.events.trips
+    if run.checked.any():
+        return learned
+    _, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
+    sound = sound * (np.bincount(vehicle, sound) > 0.5 * np.bincount(vehicle, run.counted))[vehicle]
+    sound = (
+        sound
+        * (trips.sum(np.isnan(run.visits["on"] + run.visits["off"])) == 0)
+        * (run.results["spikes"] < 0.5)
+    )
+    ons, offs = (sound @ trips.sum(run.visits[door]) for door in FLOWS)
+    return float(np.clip(learned, *sorted([0, np.log(shrunk(ons, offs, 1, const.ENOUGH_FLOWS))])))
 
 
 def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
@@ -45,13 +84,23 @@ def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
         (fleet["on_gain"] - fleet["off_gain"], const.FLEET_GAIN_VARIANCE),
         (const.VEHICLE_GAP_VARIANCE, const.VEHICLE_GAP_VARIANCE),
     )
+    usual_gap = _fleet_gap(run, gap.mean)
+
+    def missed(effect: np.ndarray) -> np.ndarray:
+        """What a vehicle's own gap takes from its shared level: counters miss far more often than they invent."""
+        wider = np.abs(usual_gap + effect) - abs(usual_gap)
+        return (np.clip(wider, -const.DOORS_DIFFER, const.DOORS_DIFFER) - wider) / 2
+
     level = _readings(run, "shared_gain", (run.trips["on_gain"] + run.trips["off_gain"]) / 2)
+    usually_missed = np.average(missed(gap.held_out), weights=level.weight + 1e-12)
+    level = level.less(missed(gap.held_out) - usually_missed)
     # Doors that err independently would have a quarter of the gap's variance in their mean.
+    within, between = gap.within / 4, min(gap.between, (2 * const.DOORS_DIFFER) ** 2) / 4
     proven = group_effects(
         replace(level, weight=level.weight * run.checked),
         vehicle,
-        (_unproven_level(run, gap.mean), const.FLEET_GAIN_VARIANCE),
-        (gap.within / 4, gap.between / 4),
+        ((fleet["on_gain"] + fleet["off_gain"]) / 2, const.FLEET_GAIN_VARIANCE),
+        (within, between),
     )
     precision = level.weight / (proven.within + proven.between + level.variance)
     offset = (precision * ~run.checked) @ (level.value - proven.mean) / (precision @ ~run.checked + 1e-9)
@@ -63,9 +112,10 @@ def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
     fleet["scale_variance"] = 1 / (const.UNSEEN_GAIN_SD**-2 + precision @ run.checked)
     held_out = []
     for name, half in (("on_gain", 0.5), ("off_gain", -0.5)):
-        fleet[name] = shared.mean + half * gap.mean
-        run.parameters.groups[name] = Lookup(
-            gap.effects.keys, fleet[name] + shared.effects.rows + half * gap.effects.rows
+        fleet[name] = shared.mean + half * usual_gap
+        effects = shared.effects.rows + missed(gap.effects.rows) - usually_missed + half * gap.effects.rows
+        run.parameters.groups[name] = Lookup(gap.effects.keys, fleet[name] + effects)
+        held_out.append(
+            fleet[name] + shared.held_out + missed(gap.held_out) - usually_missed + half * gap.held_out
         )
-        held_out.append(fleet[name] + shared.held_out + half * gap.held_out)
     return held_out[0], held_out[1]

@@ -161,7 +161,7 @@ def _from_sums(
     shared = np.log(max(1 - 2 * phantoms * stops.sum() / (counts.sum() + 1), 0.7)) - abs(np.log(ratio)) / 2
     return {
         "phantoms": phantoms,
-        "count_noise": noise,
+        "count_noise": min(noise, const.MOST_NOISE),
         "on_gain": shared + np.log(ratio) / 2,
         "off_gain": shared - np.log(ratio) / 2,
     }

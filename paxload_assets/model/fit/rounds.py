@@ -20,10 +20,10 @@ from ..regimes import REGIMES
 from ..run import Run
 from ..terminals import learn_usual_ends, mark_ends
 from ..uncounted import to_root
-from .calibration import learn_blend, learn_interval
+from .calibration import learn_blend, learn_crowded_interval, learn_interval
 from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
 from .faults import learn_event_rates, learn_regimes
-from .gains import learn_gains
+from .gains import learn_gains, level_to_counts
 from .noise import learn_noise
 from .rates import RateFitter
 from .scanners import learn_scanners
@@ -57,6 +57,8 @@ def fit(events: Events, capacity: float) -> Fit:
         if to_go == 1:
             learn_scanners(run)
         log_likelihoods.append(training.log_likelihood(probe))
+    if not run.checked.any():
+        training.level_to_counts(pick_trips(events, ~checked, const.CALIBRATION_VISITS))
     if not np.isnan(training.visits["manual_load"][checked[events.trips.trip]]).all():
         training.calibrate(pick_trips(events, checked, const.CALIBRATION_VISITS))
     parameters = training.parameters
@@ -147,6 +149,14 @@ class _Training:
         run = self.e_step(picked)
         return float(run.results["log_likelihood"].sum() / len(run.visits))
 
+    def level_to_counts(self, picked: np.ndarray) -> None:
+        for _ in range(3):
+            shift = level_to_counts(self.e_step(picked, with_scans=True))
+            self.held_out["on_gain"] += shift
+            self.held_out["off_gain"] += shift
+            if abs(shift) < const.TOLERANCE:
+                break
+
     def calibrate(self, checked: np.ndarray) -> None:
         """Estimate the checked trips without their checks, with and without their counters."""
         flows = self.flows
@@ -156,7 +166,9 @@ class _Training:
         )
         truth = self.visits["manual_load"][checked[self.events.trips.trip]]
         for readout in READOUTS:
-            learn_interval(self.e_step(checked, True, readout, ride_checks.FIELDS), truth, "counted")
+            counted = self.e_step(checked, True, readout, ride_checks.FIELDS)
+            learn_interval(counted, truth, "counted")
             run = self.e_step(checked, True, readout, (*ride_checks.FIELDS, "on", "off", "reported_load"))
             learn_blend(run, truth)
             learn_interval(run, truth, "uncounted")
+            learn_crowded_interval(counted, truth)

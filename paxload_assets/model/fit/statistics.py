@@ -119,9 +119,11 @@ def mixture_weights(
     base: np.ndarray,
     strength: float,
     rounds: int = 15,
+    discount: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each group's shares of a mixture's parts, shrunk toward `base` by `strength` trips.
 
+    `discount` trips are taken off each part, so that a trip that was fitted does not confirm itself later.
     Also returns, for each trip, its group's shares as the other trips see them.
     """
     shares = np.tile(base, (group.max(initial=0) + 1, 1))
@@ -131,4 +133,5 @@ def mixture_weights(
         own *= (weight / own.sum(axis=1))[:, None]
         shares = np.column_stack([np.bincount(group, part, len(shares)) for part in own.T]) + strength * base
         others = np.maximum(shares[group] - own, strength * base)
+    shares = np.maximum(shares - discount, strength * base)
     return shares / shares.sum(axis=1, keepdims=True), others / others.sum(axis=1, keepdims=True)

@@ -42,13 +42,20 @@ def guess_terminals(
     loaded = np.bincount(route, working & (inherited > 0)) > 0.5 * (np.bincount(route, working) + 5)
 
     # Riders who stay aboard make a surplus on one trip and a deficit on the next. Faults do not.
-    previous, surplus = link_trips(events)[1], events.trips.sum(on - off)
+    (order, previous), surplus = link_trips(events), events.trips.sum(on - off)
     usual = pd.Series(surplus).where(working).groupby(events.of_trips("vehicle_id")).transform("median")
-    sound = working & (np.abs(surplus) < 0.15 * counted[events.trips.ends] + 5)
+    sound = working & (np.abs(surplus) < const.AGREEMENT * counted[ends] + const.FEW)
     sign = np.where(sound, np.sign(surplus - usual), 0)
     seesaw = sign * sign[previous] * (previous != NO_TRIP)
     pairs = np.bincount(route, seesaw != 0)
     carrying = np.bincount(route, seesaw) < np.minimum(const.SEESAW * pairs, -2.5 * np.sqrt(pairs))
+    # With few trips that shows better in whole runs of them, which balance though their trips do not.
+    run = np.empty(len(order), int)
+    run[order] = np.cumsum(previous[order] == NO_TRIP)
+    whole = (np.bincount(run, ~sound) == 0)[run] & (np.bincount(run) > 1)[run]
+    apart, noise = whole @ surplus**2, const.HONEST_NOISE * whole @ counted[ends]
+    if np.sum(np.bincount(run, whole * surplus) ** 2) + noise < const.CANCELLING * apart:
+        carrying |= np.bincount(route, whole) > 0
     parameters.revise("carries", routes[carrying], np.full(carrying.sum(), 0.9))
     loaded |= carrying
     for name in ("starts_empty", "ends_empty"):
@@ -83,7 +90,20 @@ def learn_terminals(run: Run) -> np.ndarray:
 
     events, ends = run.events, run.events.trips.ends
     left = visits["manual_load"][ends] - np.nan_to_num(visits["manual_on"][ends])
-    emptied = np.where(np.isnan(left), results["ends_empty"], left < 0.5)
+    # A few riders left aboard are as likely a few missed, unless the next trip needs them.
+    noise = (
+        parameters.fleet["count_noise"] * 2 * results["boarded"]
+        + 2 * parameters.fleet["phantoms"] * events.trips.lengths
+    )
+    needed = np.bincount(trips["previous"] + 1, starts[:, CARRIED], len(trips) + 1)[1:]
+    missed = (
+        (results["end_load"] < const.LEVEL_SD * np.sqrt(noise + 1))
+        * (1 - needed)
+        * (1 - results["ends_empty"])
+    )
+    emptied = np.where(
+        np.isnan(left), results["ends_empty"] + missed * np.maximum(trips["ends_empty"], 0.5), left < 0.5
+    )
     # The posterior of EMPTY includes carrying nobody. Each way of starting empty gets its prior share of it.
     priors, was_loaded = trips["starts"], results["ends_loaded"][trips["previous"]]
     nobody = priors[:, CARRIED] * (1 - was_loaded)

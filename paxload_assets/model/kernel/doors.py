@@ -41,10 +41,11 @@ def expected_boardings(hypothesis: Record, visit: Record, fleet: Record) -> Flow
 
 @compiled
 def expected_alightings(hypothesis: Record, aboard: float, usual_share: float, fleet: Record) -> Flow:
-    odds = usual_share * factor(hypothesis.state[TURNOVER])
+    regime = TABLE[hypothesis.regime]
+    odds = usual_share * regime["turnover"] * factor(hypothesis.state[TURNOVER])
     share = odds / (odds + (1 - usual_share))
     binomial = share * aboard * (1 - share)
-    dispersion = fleet.off_dispersion + TABLE[hypothesis.regime]["dispersion"]
+    dispersion = fleet.off_dispersion + regime["dispersion"]
     return Flow(
         share * aboard,
         share,

@@ -194,7 +194,7 @@ def _worth_trying(event: int, parent: Record, plain: Record, visit: Record, plac
         return at_start or (plain.emptied == 1 and 0 < on <= min(off, const.MOST_CREW))
     if event == PARTY_BOARDS:
         unseen = math.isnan(visit.manual_on) and TABLE[parent.regime]["step"] == 1
-        return unseen and plain.on_spike_odds * parent.rank > 10 * const.NEGLIGIBLE
+        return unseen and plain.on_spike_odds * parent.weight > 10 * const.NEGLIGIBLE
     return parent.party > 0 and off >= const.FEW and not plain.emptied
 
 

@@ -100,7 +100,9 @@ def serve_stop(hypothesis: Record, event: int, ends_empty: float, visit: Record,
         probability *= 1 - const.PARTY_LEAVES
     share = _alighting_share(hypothesis, ends_empty, visit)
     probability *= _pass_door(hypothesis, EXIT, event, off, share, visit, fleet)
-    if off > 0 and not hypothesis.emptied and math.isnan(visit.manual_off):
+    if ends_empty > 0 and not hypothesis.emptied:
+        probability *= truncate_load(hypothesis, 0.5, 1.0)
+    elif off > 0 and not hypothesis.emptied and math.isnan(visit.manual_off):
         stepped_on = min(on, const.MOST_CREW) if on > 0 else 0.0  # and off again
         probability *= truncate_load(hypothesis, -0.5 - stepped_on, 1.0)
     probability *= _pass_door(hypothesis, ENTRY, event, on, share, visit, fleet)
