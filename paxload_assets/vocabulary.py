@@ -74,6 +74,8 @@ class Evidence(NamedTuple):
 EVIDENCE = {
     "manual": Evidence("ride check", is_count=True),
     "apc": Evidence("door counter", is_count=True),
+    "trip_count": Evidence("trip total", is_count=True),
+    "fares": Evidence("fare taps"),
     "wifi": Evidence("Wi-Fi"),
     "history": Evidence("history", is_measured=False),
     "schedule": Evidence("schedule", is_measured=False),

@@ -51,6 +51,11 @@ LEARNED = {
     "burst_size": 20.0,
     "stuck_rate": 0.005,  # scans that repeat the last one
     "stuck_memory": 0.9,
+    # Fareboxes, and people's totals: those of n riders have the variance total_linear * n + total_square * n^2.
+    "tap_share": 1.0,  # of riders, where nothing shows it
+    "tap_variance": 0.005,  # from trip to trip, of its log
+    "total_linear": 0.5,
+    "total_square": 0.02,
     # Intervals. Ride checks say what the model's own should be multiplied by.
     "smoother_counted_interval": 1.0,
     "smoother_uncounted_interval": 1.0,
@@ -67,6 +72,7 @@ WHOLE_VARIANCE = 0.16  # 1 / 2 pi: keeps a narrow normal density from passing 1 
 # Share, mean and standard deviation of two Gaussians that together have mean 0, variance 1 and a skew.
 SKEWED_MIXTURE = ((0.8, -0.36, 0.53), (0.2, 1.44, 1.13))
 STUDENT_SCALE = 0.7  # makes a fit of Student's t to normal residuals give back about their variance
+ROUNDED_VARIANCE = 2.0  # of a total that is rounded to five
 
 # ASSUMED of riders and vehicles.
 DEMAND_MEMORY = 0.97  # correlation of a trip's levels from one stop to the next
@@ -90,6 +96,7 @@ CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault
 # ASSUMED of sensors.
 FEW = 5.0  # riders: larger groups at a door may hide each other
 AGREEMENT, BALANCED = 0.15, 0.05  # gaps between ons and offs: of both to roughly agree, of ons to balance
+FARTHEST = 0.15  # share by which history alone may move a balanced trip's boardings
 WHOLE_TRIP = 0.75  # share of its stops
 STRAY_COUNTS = 0.1  # the chance that a counter which is a stop off books another trip's counts to this one
 HONEST_NOISE = 0.1  # variance per count between a sound counter and a careful checker
@@ -109,6 +116,11 @@ VENDOR_LOAD_SD = 0.05  # relative error of the vendor's load
 WRAPPED_LOAD = 3  # times capacity: a vendor's load beyond this is a wrapped negative
 STRAY_LOAD_RATE = 1e-3  # of stated loads that the flows cannot reach
 RESTART_SD = 4  # standard deviations from which such a load restarts the running sum
+FAREBOX_DEAD, FAREBOX_OUTAGE = 0.05, 1e-4  # the chance that it is dead for a trip, and for some of one
+MISPLACED, STRAY_TAPS = 0.03, 0.01  # the chance that a stop's taps are not its own, and such taps per stop
+TAP_NOISE = 0.02  # variance of taps per rider, beyond the choice to pay
+GROSS_SD = 5.0  # standard deviations from which a total is a mistake
+UNCHECKED_GAIN_SD = 0.3  # of the level that totals may show, where no ride check has
 DEAF = 0.03  # the chance that a scanner starts a trip stuck at zero
 DROPOUT_SHARE = 0.15  # of stray scans that show too few devices, not too many
 FULLEST = 1.2  # of capacity: saturation grows no further
@@ -146,8 +158,12 @@ KEPT = 0.95  # of the load between trips in the first guess, so that a counter's
 ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners
 
 # BUDGETS, which trade accuracy for time.
-BEAM = 20  # hypotheses that go on to the next stop
-NEGLIGIBLE = 1e-4  # against the likeliest hypothesis: pruned
+BEAM, FILTER_BEAM = (
+    10,
+    20,
+)  # hypotheses that go on to the next stop; the filter cannot look ahead to rank them
+NEGLIGIBLE = 1e-4  # against the best hypothesis: pruned
+MOST_PROMISE = 300.0  # the most that looking ahead may raise a hypothesis's rank
 MINOR = 0.03  # against the likeliest hypothesis: not smoothed
 OUTAGE_PARENT = 0.15  # the weight from which a hypothesis branches into an outage
 WORTH_REDOING = 0.1  # change in a fault's probability for which a vehicle's day is estimated again
@@ -166,5 +182,6 @@ PROBE_VISITS, TOLERANCE = (
 ABSURD = 10  # times capacity: larger counts are all equally wrong
 LOG_RANGE = (-6.0, 3.0)  # of gains and levels
 LEAST_RATE, SHARE_RANGE = 0.002, (1e-3, 0.995)  # boardings per visit, and the share who alight
+TAP_SHARE_RANGE = (0.02, 1.0)
 MOST_CROWDED_SD = 0.4
 CHECK_VARIANCE = 0.01  # a ride check must not make the filter singular

@@ -13,10 +13,11 @@ from paxload_assets.errors import InputError
 
 from .constants import TOLERANCE
 from .events import Events, read_events
+from .fallback import keep_balanced_counts
 from .fit.rounds import fit
 from .levels import apply_levels
 from .live import LiveTrip
-from .observations import scans, slips
+from .observations import fares, scans, slips
 from .parameters import READOUTS
 from .priors import expect_demand, expect_trips, read_counts
 from .readout import visit_columns
@@ -30,7 +31,7 @@ Columns = dict[str, np.ndarray]
 
 
 class LoadEstimator(BaseEstimator):
-    """Estimates the load at every stop visit from counts, device scans, ride checks and history.
+    """Estimates the load at every stop visit from counts, scans, fare taps, checks and history.
 
     Parameters
     ----------
@@ -40,6 +41,8 @@ class LoadEstimator(BaseEstimator):
         The bound on load for visits that have no `capacity` of their own.
     crowded_share
         `p_crowded` is the probability that the load is at least this share of capacity.
+    tap_share
+        The share of riders who tap, taken in `fit` where no counter, ride check or trip total shows it.
     """
 
     def __init__(
@@ -47,10 +50,12 @@ class LoadEstimator(BaseEstimator):
         readout: Literal["smoother", "filter"] = "smoother",
         capacity: float = 80,
         crowded_share: float = 0.7,
+        tap_share: float = 1.0,
     ) -> None:
         self.readout = readout
         self.capacity = capacity
         self.crowded_share = crowded_share
+        self.tap_share = tap_share
 
     def fit(self, events: pd.DataFrame, y: None = None) -> Self:
         """Learn from all the trips in `events`. Its `manual_*` columns, if any, are the ride checks."""
@@ -59,7 +64,7 @@ class LoadEstimator(BaseEstimator):
         visits = self._read(events)
         if not len(visits):
             raise InputError("events has no rows to learn from")
-        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits, self.capacity)
+        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits, self.capacity, self.tap_share)
         self.n_iter_, self.converged_ = len(earlier), abs(self.log_likelihood_ - earlier[-1]) < TOLERANCE
         return self
 
@@ -80,7 +85,9 @@ class LoadEstimator(BaseEstimator):
                     loads[name] = np.empty(len(visits), values.dtype)
                 loads[name][batch["row"]] = values
             keys = events.iloc[batch["row"][batch.trips.starts]][["service_date", "trip_id"]]
-            trips.append(keys.assign(**batch_trips).astype({"counter_condition": "str"}))
+            trips.append(
+                keys.assign(**batch_trips).astype({"counter_condition": "str", "farebox_condition": "str"})
+            )
         frame = pd.DataFrame(loads, index=events.index, copy=False).astype({"basis": "str"})
         return frame, pd.concat(trips, ignore_index=True)
 
@@ -109,8 +116,9 @@ class LoadEstimator(BaseEstimator):
             raise InputError(f'readout must be "smoother" or "filter", not {self.readout!r}')
         if not (isinstance(self.capacity, Real) and 0 < self.capacity < math.inf):
             raise InputError(f"capacity must be a number above 0, not {self.capacity!r}")
-        if not (isinstance(self.crowded_share, Real) and 0 < self.crowded_share <= 1):
-            raise InputError(f"crowded_share must be above 0 and at most 1, not {self.crowded_share!r}")
+        for name, share in (("crowded_share", self.crowded_share), ("tap_share", self.tap_share)):
+            if not (isinstance(share, Real) and 0 < share <= 1):
+                raise InputError(f"{name} must be above 0 and at most 1, not {share!r}")
         return read_events(events, self.capacity)
 
     def _estimate_last(self, day: pd.DataFrame) -> dict[str, Any]:
@@ -124,9 +132,11 @@ class LoadEstimator(BaseEstimator):
         visits = read_counts(events, parameters)
         expect_demand(events, visits, parameters)
         apply_levels(events, visits, parameters, hindsight)
+        fares.drop_outages(events.trips, visits, hindsight)
         scans.read(events, visits, parameters)
         run = Run.of(events, visits, *expect_trips(events, parameters), parameters, self.readout)
         if hindsight:
             run.hear_neighbours()
+            keep_balanced_counts(run)
         loads = visit_columns(run, self.crowded_share)
         return loads, trip_columns(run, loads)

@@ -22,6 +22,8 @@ COUNTS = (
     "manual_boardings",
     "manual_alightings",
     "manual_load",
+    "fare_taps",
+    "trip_count",
     *DEVICE_COLUMNS,
 )
 OPTIONAL = (*COUNTS, "vendor_load")
@@ -103,6 +105,10 @@ def read_events(frame: pd.DataFrame, capacity: float) -> Events:
     repeated = np.zeros(len(frame), bool)
     repeated[order] = ~events.trips.is_first & ~_changes(sequence[order])
     _refuse(frame, "stop_sequence", repeated, "appears twice in one trip and service date")
+    if "trip_count" in columns:  # it may stand on any of its trip's rows
+        events.columns["trip_count"] = np.fmax.reduceat(events["trip_count"], events.trips.starts)[
+            events.trips.trip
+        ]
     return events
 
 

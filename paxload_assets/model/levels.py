@@ -11,12 +11,15 @@ from .priors import route_keys, set_demand
 
 
 def _totals(events: Events, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each trip's riders, NaN unless a checker or two doors that agree saw them; and what history expects."""
+    """Each trip's riders, by a checker, two doors that agree or a farebox, else NaN; and what history expects."""
     trips, checked = events.trips, ~np.isnan(visits["manual_on"])
     ons, offs = trips.sum(visits["on"]), trips.sum(visits["off"])
     agree = np.abs(ons - offs) <= const.AGREEMENT * (ons + offs) + 2
     by_counter = agree & (trips.mean(~np.isnan(visits["on"] + visits["off"])) > const.WHOLE_TRIP)
-    riders = np.where(by_counter, (ons + offs) / 2, np.nan)
+    by_taps = np.where(
+        trips.mean(~np.isnan(visits["taps"])) == 1, trips.sum(visits["taps"] / visits["tap_share"]), np.nan
+    )
+    riders = np.where(by_counter & ((ons > 0) | np.isnan(by_taps)), (ons + offs) / 2, by_taps)
     riders = np.where(trips.mean(checked) > const.WHOLE_TRIP, trips.sum(visits["manual_on"]), riders)
     return riders, trips.sum(visits["rate"])
 
@@ -71,7 +74,7 @@ def apply_levels(events: Events, visits: np.ndarray, parameters: Parameters, hin
         )
         own = np.where(events.chain != NO_ID, events.chain, events.of_trips("trip_id"))
         for columns in ((day,), (day, route), (day, route, period)):
-            group, found = combine(len(day), *columns), 1.0
+            group, found = combine(len(day), *columns), np.ones(len(day))
             for _ in range(
                 2
             ):  # no rider where many were due is a dead counter, and "many" depends on the level

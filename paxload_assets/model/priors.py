@@ -9,7 +9,7 @@ from . import constants as const
 from .capacity import bounds
 from .events import Events
 from .kernel.records import CARRIED, EMPTY, NO_TRIP, TRIP, USUAL, VISIT
-from .observations import counter, ride_checks
+from .observations import counter, fares, ride_checks
 from .parameters import Parameters, members_of
 from .terminals import link_trips, stop_keys
 
@@ -57,6 +57,7 @@ def read_counts(events: Events, parameters: Parameters) -> np.ndarray:
     """The visits with what counters and checkers counted."""
     visits = np.zeros(len(events), VISIT)
     visits["capacity"], visits["devices"] = events["capacity"], np.nan
+    fares.read(events, visits, np.full(len(events), parameters.fleet["tap_share"]))
     visits["bound"], visits["terminus"] = bounds(events, parameters), events["terminus"]
     ride_checks.read(events, visits, net=counter.read(events, visits))
     for name in ("on", "off", *ride_checks.FIELDS):
@@ -67,6 +68,8 @@ def read_counts(events: Events, parameters: Parameters) -> np.ndarray:
 def expect_demand(events: Events, visits: np.ndarray, parameters: Parameters) -> None:
     keys = level_keys(events)
     set_demand(visits, recall("rate", keys, 1.0, parameters), recall("share", keys, 1.0, parameters))
+    if "fare_taps" in events.columns:
+        fares.read(events, visits, recall("tap_share", keys, parameters.fleet["tap_share"], parameters))
     visits["typical"] = recall("typical", keys, 0.0, parameters)
 
 
@@ -89,6 +92,7 @@ def expect_trips(events: Events, parameters: Parameters) -> tuple[np.ndarray, np
     """Each trip's priors, and the order to run the trips in."""
     trips, starts, ends = np.zeros(len(events.trips), TRIP), events.trips.starts, events.trips.ends
     trips["first"], trips["end"] = starts, ends + 1
+    trips["total"] = events.of_trips("trip_count")
     vehicle, route, origins = events.of_trips("vehicle_id"), route_keys(events), events.take(starts)
     for gain in ("on_gain", "off_gain"):
         trips[gain] = parameters.look_up(gain, vehicle)

@@ -87,7 +87,13 @@ def visit_columns(run: Run, crowded_share: float) -> dict[str, np.ndarray]:
 
 def _basis(run: Run) -> np.ndarray:
     counter = run.seen(has_count(run.visits)) & (run.loads["silent"] < 0.5)
-    used = {"apc": counter, "wifi": run.seen(~np.isnan(run.visits["devices"])), "history": ~counter}
+    used = {
+        "apc": counter,
+        "trip_count": (~np.isnan(run.trips["total"]) & (run.readout == "smoother"))[run.events.trips.trip],
+        "fares": run.seen(~np.isnan(run.visits["taps"])),
+        "wifi": run.seen(~np.isnan(run.visits["devices"])),
+        "history": ~counter,
+    }
     names = [basis_of(compress(used, flags)) for flags in product((False, True), repeat=len(used))]
     return np.array(names, dtype=object)[np.ravel_multi_index(list(used.values()), (2,) * len(used))]
 

@@ -45,14 +45,19 @@ class Regime(NamedTuple):
         return self.condition == "healthy" and self.on_sd == self.off_sd == 0
 
     @property
+    def is_self_evident(self) -> bool:
+        """Whether the counts themselves prove it: they are all even, or in the wrong place."""
+        return self.step > 1 or self.wiring != "straight"
+
+    @property
     def hits_both_doors(self) -> bool:
         """So that its counts balance, and look like a busy or a quiet trip."""
-        return self.on_gain != 1 and self.off_gain != 1
+        return (self.on_gain != 1 and self.off_gain != 1) or min(self.on_phantoms, self.off_phantoms) > 0
 
     @property
     def needs_witness(self) -> bool:
         """Whether only history could tell it from a sound counter, which is not enough to overrule counts."""
-        return self.hits_both_doors and self.step == 1
+        return self.hits_both_doors and not self.is_self_evident
 
 
 # Saved models store the learned shares under these names.
@@ -95,7 +100,7 @@ _CODES = {"condition": CONDITIONS, "wiring": tuple(WIRINGS)}
 _FIELDS = (
     dict.fromkeys(Regime._fields, "f8")
     | dict.fromkeys(_CODES, "i8")
-    | dict.fromkeys(["is_sound", "hits_both_doors", "needs_witness"], "?")
+    | dict.fromkeys(["is_sound", "is_self_evident", "hits_both_doors", "needs_witness"], "?")
 )
 TABLE = np.array(
     [

@@ -8,6 +8,7 @@ import numpy as np
 from . import constants as const
 from .events import Events
 from .kernel.inference import run_trips
+from .kernel.records import RATIO, STATES, TAP_GAIN
 from .lookahead import promise
 from .neighbours import pooled_priors, vehicle_days
 from .observations.counter import has_flows, rewire
@@ -18,6 +19,14 @@ from .regimes import FAULTS, TABLE
 FLOWS = {"on": "boardings", "off": "alightings"}
 
 
+def _witnessed(events: Events, visits: np.ndarray, trips: np.ndarray, hindsight: bool) -> np.ndarray:
+    """For each trip, whether anything but the counter saw it; without hindsight, at its first stop."""
+    seen = is_checked(visits) | ~np.isnan(visits["devices"]) | ~np.isnan(visits["taps"])
+    return (
+        (events.trips.sum(seen) > 0) | ~np.isnan(trips["total"]) if hindsight else seen[events.trips.starts]
+    )
+
+
 @dataclass(frozen=True)
 class Run:
     events: Events
@@ -26,6 +35,7 @@ class Run:
     order: np.ndarray
     parameters: Parameters
     readout: str
+    witnessed: np.ndarray
     loads: np.ndarray
     results: np.ndarray
 
@@ -41,12 +51,13 @@ class Run:
     ) -> "Run":
         smooth = readout == "smoother"
         trips["wirings"] = rewire(events.trips, visits, smooth)
-        witnessed = is_checked(visits) | ~np.isnan(visits["devices"])
-        witnessed = events.trips.sum(witnessed) > 0 if smooth else witnessed[events.trips.starts]
+        witnessed = _witnessed(events, visits, trips, smooth)
         trips["regimes"][np.ix_(~witnessed, TABLE["needs_witness"])] *= const.UNWITNESSED
+        scanned, tapped = (events.trips.sum(~np.isnan(visits[name])) > 0 for name in ("devices", "taps"))
+        trips["states"] = np.select([scanned, tapped], [STATES, RATIO], TAP_GAIN)
         trips["promise"] = promise(events.trips, visits, trips, parameters.fleet) if smooth else 1.0
         results = run_trips(visits, trips, order, parameters.for_kernel(), smooth)
-        return cls(events, visits, trips, order, parameters, readout, *results)
+        return cls(events, visits, trips, order, parameters, readout, witnessed, *results)
 
     def hear_neighbours(self) -> None:
         """Estimate again each vehicle's day on which its trips change what is expected of each other."""

@@ -31,6 +31,10 @@ def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray
     columns["boardings_low"] = np.maximum(boardings - const.Z_90 * sd, 0)
     columns["boardings_high"] = boardings + const.Z_90 * sd
     columns["shared_error"] = np.full(len(trips), np.sqrt(run.parameters.fleet["scale_variance"]))
+    sent, used = (trips.sum(~np.isnan(taps)) for taps in (run.events["fare_taps"], run.visits["taps"]))
+    columns["farebox_condition"] = np.select(
+        [sent == 0, used <= (1 - const.DEAD_SHARE) * sent], ["absent", "dead"], "healthy"
+    ).astype(object)
     capacity = capacity_used(run, load)
     columns["capacity"] = np.maximum.reduceat(capacity, trips.starts)
     columns["held_at_capacity"] = trips.sum((run.loads["load"] > capacity + 0.5) & (load <= capacity)) > 0

@@ -92,7 +92,7 @@ def _inherited(events: Events, priors: np.ndarray, change: np.ndarray, surplus: 
 def smoothed_flows(run: Run) -> Flows:
     """The estimated flows, with their shrinkage toward history undone so that history does not feed on itself."""
     loads, visits, trip = run.loads, run.visits, run.events.trips.trip
-    flows, at_face_value = [], run.results["regimes"] @ (TABLE["wiring"] == 0) > 0.5
+    flows, at_face_value = [], run.results["regimes"] @ TABLE["is_self_evident"] < 0.5
     at_face_value = at_face_value[trip]
     for ends in (run.events.trips.starts, run.events.trips.ends):
         at_face_value[ends] &= run.results["crews"] < 0.5
@@ -111,12 +111,35 @@ def smoothed_flows(run: Run) -> Flows:
     return Flows(flows[0], flows[1], arrival, weight)
 
 
+def _indirect_flows(events: Events, flows: Flows, visits: np.ndarray) -> Flows:
+    """Where nothing counted riders: boardings from taps or the trip's total, who leave at any later stop alike."""
+    trips, taps = events.trips, visits["taps"] / visits["tap_share"]
+    stops = trips.lengths[trips.trip]
+    boardings = np.where(np.isnan(taps), events["trip_count"] / stops, taps)
+    weight = np.where(np.isnan(taps), const.SCAN_WEIGHT, visits["tap_share"]) * ~np.isnan(boardings)
+    if not weight.any():
+        return flows._replace(weight=weight)
+    boardings, to_go = np.nan_to_num(boardings), stops - trips.position
+    alightings = trips.previous(trips.running_sum(boardings / np.maximum(to_go - 1, 1)))
+    return Flows(boardings, alightings, alightings * to_go, weight * (flows.weight <= const.SCAN_WEIGHT))
+
+
 def learn_demand(
     rates: RateFitter, events: Events, flows: Flows, visits: np.ndarray, parameters: Parameters
 ) -> None:
     """Store the rates, and give the training visits theirs as the other trips see them."""
+    indirect = _indirect_flows(events, flows, visits)
+    boardings, weight = np.where(
+        indirect.weight > 0, [indirect.boardings, indirect.weight], [flows.boardings, flows.weight]
+    )
+    rate = rates.fit("rate", weight * boardings, weight, 1.0, parameters)
+    # An assumption about alightings serves only on routes where nobody saw any.
+    _, route = np.unique(route_keys(events), return_inverse=True)
+    unseen = (np.bincount(route, events.trips.sum(flows.weight > const.SCAN_WEIGHT)) == 0)[route][
+        events.trips.trip
+    ]
+    flows = Flows(*np.where(unseen & (indirect.weight > 0), indirect, flows))
     weight, most = flows.weight, const.SHARE_RANGE[1]
-    rate = rates.fit("rate", weight * flows.boardings, weight, 1.0, parameters)
     share = rates.fit("share", weight * flows.alightings, weight * flows.arrival, 0.1, parameters, most)
     set_demand(visits, rate, share)
     keys, stop = np.unique(stop_keys(events), return_inverse=True)
@@ -129,13 +152,16 @@ def learn_dispersion(run: Run, flows: Flows, expected: np.ndarray) -> None:
     """How far flows stray from the `expected` visits: together along a trip, and stop by stop."""
     fleet, visits, trip = run.parameters.fleet, run.visits, run.events.trips.trip
     sound = (run.results["conditions"][:, HEALTHY] > 0.5)[trip]
+    ordinary = (run.results["regimes"] @ (TABLE["level_variance"] == 0) > 0.5)[
+        trip
+    ]  # the tails have their own
     alighting = expected["share"] * np.maximum(flows.arrival, 0.1)
     for door, level, flow, mean, binomial in (
         ("on", "demand_variance", flows.boardings, expected["rate"], expected["rate"]),
         ("off", "turnover_variance", flows.alightings, alighting, alighting * (1 - expected["share"])),
     ):
         by_checker = ~np.isnan(visits[f"manual_{door}"]) | (is_checked(visits) & np.isnan(visits[door]))
-        usable = by_checker | (sound & ~np.isnan(visits[door]))
+        usable = ordinary & (by_checker | (sound & ~np.isnan(visits[door])))
         fleet[level] = _level_variance(flow - mean, binomial * usable, trip, const.LEARNED[level])
 
         rows = np.flatnonzero(usable & (binomial > 0.5 * mean))

@@ -22,10 +22,10 @@ def _readings(run: Run, name: str, prior: np.ndarray) -> Readings:
 
 
 def level_to_counts(run: Run) -> float:
-    """Shift all gains so that a sound door that counts more than the other has as many counts as riders.
+    """The shift of all log gains under which a sound door that counts more than the other has as many counts as riders.
 
     With no check to say otherwise, that door is taken to be right: the fleet's, or each vehicle's where its
-    doors clearly differ. Returns the shift.
+    doors clearly differ.
     """
     trips, published, conditions = run.events.trips, visit_columns(run, 1), run.results["conditions"]
     _, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
@@ -42,17 +42,12 @@ def level_to_counts(run: Run) -> float:
     own = np.log(shrunk(riders, counts, 1, 1))
     by_vehicle = np.minimum(own.mean(axis=0), own.min(axis=0) + const.DOORS_DIFFER / 2)
     weights = counts.min(axis=0)
-    shift = float(
-        np.clip(
-            min(by_fleet, shrunk(weights @ by_vehicle, weights.sum(), by_fleet, 1)),
-            -const.STEADY_FAULT,
-            const.STEADY_FAULT,
-        )
+    shift = min(by_fleet, shrunk(weights @ by_vehicle, weights.sum(), by_fleet, 1))
+    tapped = ~np.isnan(run.visits["taps"] + run.visits["on"])  # and no fewer than tapped
+    floor = np.log(shrunk(published["boardings"][tapped].sum(), run.visits["taps"][tapped].sum(), 1, 1))
+    return float(
+        np.clip(min(shift, floor) if tapped.any() else shift, -const.STEADY_FAULT, const.STEADY_FAULT)
     )
-    for name in ("on_gain", "off_gain"):
-        run.parameters.fleet[name] += shift
-        run.parameters.groups[name].rows[:] += shift
-    return shift
 
 
 def _fleet_gap(run: Run, learned: float) -> float:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxload_assets.groups import combine
+from paxload_assets.groups import Lookup, combine
 
 from .. import constants as const
 from ..capacity import learn_bound
 from ..events import NO_ID, Events
 from ..levels import apply_levels, learn_trip_levels
-from ..observations import counter, ride_checks, scans, slips
+from ..observations import counter, fares, ride_checks, scans, slips
 from ..parameters import READOUTS, Parameters
 from ..priors import expect_trips, read_counts, set_usual_load
 from ..regimes import REGIMES
@@ -25,10 +25,12 @@ from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
 from .faults import learn_event_rates, learn_regimes
 from .gains import learn_gains, level_to_counts
 from .noise import learn_noise
+from .payers import learn_tap_share
 from .rates import RateFitter
 from .scanners import learn_scanners
 from .suspects import Suspects
 from .terminals import guess_terminals, learn_terminals
+from .totals import guess_level, level_to_totals
 
 BY_TIME = ("day_hour", "route_hour", "stop_period")  # left out of the typical load: the model has them
 
@@ -39,8 +41,8 @@ class Fit(NamedTuple):
     """Per visit of one fixed sample, scans aside: at the start, and after each round."""
 
 
-def fit(events: Events, capacity: float) -> Fit:
-    training = _Training(events, capacity)
+def fit(events: Events, capacity: float, tap_share: float) -> Fit:
+    training = _Training(events, capacity, tap_share)
     events = training.events
     has_checks = events.trips.sum(ride_checks.is_checked(training.visits)) > 0
     checked = pick_trips(events, has_checks, const.CHECKED_VISITS)
@@ -57,7 +59,10 @@ def fit(events: Events, capacity: float) -> Fit:
         if to_go == 1:
             learn_scanners(run)
         log_likelihoods.append(training.log_likelihood(probe))
-    if not run.checked.any():
+    has_totals = ~np.isnan(events.of_trips("trip_count"))
+    if has_totals.any():
+        training.level_to_totals(pick_trips(events, has_totals, const.CHECKED_VISITS), run.checked.any())
+    elif not run.checked.any():
         training.level_to_counts(pick_trips(events, ~checked, const.CALIBRATION_VISITS))
     if not np.isnan(training.visits["manual_load"][checked[events.trips.trip]]).all():
         training.calibrate(pick_trips(events, checked, const.CALIBRATION_VISITS))
@@ -81,8 +86,9 @@ def pick_trips(events: Events, wanted: np.ndarray, visits: int) -> np.ndarray:
 
 
 class _Training:
-    def __init__(self, events: Events, capacity: float) -> None:
+    def __init__(self, events: Events, capacity: float, tap_share: float) -> None:
         events, self.parameters = slips.screen(events), Parameters()
+        self.parameters.fleet["tap_share"] = tap_share
         learn_usual_ends(events, self.parameters)
         learn_bound(events, capacity, self.parameters)
         self.events = events = mark_ends(events, self.parameters)
@@ -99,6 +105,10 @@ class _Training:
         self.held_out["regimes"][suspects.any] = suspects.regimes[suspects.any]
         loaded = guess_terminals(events, self.visits, ~suspects.any, self.parameters)
         learn_noise(events, self.visits, ~loaded & ~suspects.any, self.parameters)
+        if not ride_checks.is_checked(self.visits).any():
+            guess_level(events, self.visits, self.parameters)
+        self.visits["rate"] = 1.0
+        fares.drop_outages(events.trips, self.visits, hindsight=True)
         self.start_history()
 
     def start_history(self) -> None:
@@ -107,6 +117,9 @@ class _Training:
         self.learn_history()
 
     def learn_history(self) -> None:
+        if "fare_taps" in self.events.columns:
+            learn_tap_share(self.rates, self.events, self.flows, self.visits, self.parameters)
+            fares.drop_outages(self.events.trips, self.visits, hindsight=True)
         learn_demand(self.rates, self.events, self.flows, self.visits, self.parameters)
         learn_trip_levels(self.events, self.visits, self.parameters)
         apply_levels(self.events, self.visits, self.parameters, hindsight=True)
@@ -127,6 +140,7 @@ class _Training:
         trips, order = expect_trips(events, self.parameters)
         for name, values in self.held_out.items():
             trips[name] = np.where(np.isnan(values[picked]), trips[name], values[picked])
+        trips["total"] = np.nan  # totals only calibrate
         set_usual_load(events, trips, trips["usual_load"], self.parameters)
         if not counter.has_flows(visits).any():  # then every regime is the same, so run one
             trips["regimes"][:, [name != "usual" for name in REGIMES]] = 1e-12
@@ -149,13 +163,27 @@ class _Training:
         run = self.e_step(picked)
         return float(run.results["log_likelihood"].sum() / len(run.visits))
 
+    def shift_gains(self, shift: float, by_vehicle: Lookup | None = None) -> None:
+        def of(vehicles: np.ndarray) -> np.ndarray | float:
+            return shift + (by_vehicle.get(vehicles, 0.0) if by_vehicle else 0.0)
+
+        for name in ("on_gain", "off_gain"):
+            self.parameters.fleet[name] += shift
+            self.parameters.groups[name].rows[:] += of(self.parameters.groups[name].keys)
+            self.held_out[name] += of(self.events.of_trips("vehicle_id"))
+
     def level_to_counts(self, picked: np.ndarray) -> None:
         for _ in range(3):
             shift = level_to_counts(self.e_step(picked, with_scans=True))
-            self.held_out["on_gain"] += shift
-            self.held_out["off_gain"] += shift
+            self.shift_gains(shift)
             if abs(shift) < const.TOLERANCE:
                 break
+
+    def level_to_totals(self, picked: np.ndarray, proven: bool) -> None:
+        variance = self.parameters.fleet["scale_variance"] if proven else const.UNCHECKED_GAIN_SD**2
+        for step in range(1 if proven else 2):  # the second makes up for history, which holds the first back
+            shift, by_vehicle = level_to_totals(self.e_step(picked, with_scans=True), variance)
+            self.shift_gains(shift, None if step else by_vehicle)
 
     def calibrate(self, checked: np.ndarray) -> None:
         """Estimate the checked trips without their checks, with and without their counters."""

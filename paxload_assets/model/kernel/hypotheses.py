@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import constants as const
 from ..observations.counter import counts_at
+from ..observations.trip_counts import observe_total
 from ..regimes import DEAD, HEALTHY, TABLE, UNEXPLAINED
 from .records import (
     BACKGROUND,
@@ -23,6 +24,7 @@ from .records import (
     ON_GAIN,
     RATIO,
     STATES,
+    TAP_GAIN,
     TURNOVER,
     USUAL,
     Record,
@@ -47,6 +49,8 @@ class Place(NamedTuple):
     starts_lull: bool
     ends_empty: float
     """The chance that everyone leaves here: 0 unless this is known to be the last stop."""
+    total: float
+    """Likewise the trip's total, or NaN."""
 
 
 @compiled
@@ -58,13 +62,14 @@ def reset(hypothesis: Record, fleet: Record) -> None:
             hypothesis.covariance[i, j] = 0.0
     hypothesis.covariance[DEMAND, DEMAND] = fleet.demand_variance
     hypothesis.covariance[TURNOVER, TURNOVER] = fleet.turnover_variance
+    hypothesis.covariance[TAP_GAIN, TAP_GAIN] = fleet.tap_variance
     hypothesis.covariance[RATIO, RATIO] = fleet.ratio_variance
     hypothesis.covariance[BACKGROUND, BACKGROUND] = fleet.background_variance
     hypothesis.covariance[DRIFT, DRIFT] = 1.0
     hypothesis.burst, hypothesis.stuck, hypothesis.devices = 0.0, const.DEAF, 0.0
     hypothesis.silent = hypothesis.silent_stops = hypothesis.outages = hypothesis.spikes = 0
     hypothesis.regime = hypothesis.parties = hypothesis.crews = hypothesis.emptied = hypothesis.steps = 0
-    hypothesis.party = 0.0
+    hypothesis.party, hypothesis.states = 0.0, STATES
 
 
 @compiled
@@ -105,7 +110,7 @@ def open_hypotheses(row: np.ndarray, trip: Record, previous: Record, fleet: Reco
             count += 1
             reset(hypothesis, fleet)
             _enter_regime(hypothesis, regime, trip, fleet)
-            hypothesis.weight, hypothesis.start = weight, start
+            hypothesis.weight, hypothesis.start, hypothesis.states = weight, start, trip.states
             if start == USUAL:
                 hypothesis.state[LOAD] = trip.usual_load + shift * math.sqrt(trip.usual_variance)
                 hypothesis.covariance[LOAD, LOAD] = sd**2 * trip.usual_variance
@@ -169,9 +174,10 @@ def prune(row: np.ndarray, count: int, trip: Record, beam: int) -> float:
 
 @compiled
 def _inherit(child: Record, parent: Record) -> None:
-    for i in range(STATES):
+    child.states = parent.states
+    for i in range(parent.states):
         child.state[i] = parent.state[i]
-        for j in range(STATES):
+        for j in range(parent.states):
             child.covariance[i, j] = parent.covariance[i, j]
     child.regime, child.start = parent.regime, parent.start
     child.burst, child.stuck, child.devices = parent.burst, parent.stuck, parent.devices
@@ -221,4 +227,6 @@ def branch(
                     _inherit(child, parent)
                     child.parent, child.emptied = index, emptied
                     child.weight = weight * serve_stop(child, event, place.ends_empty, visit, fleet)
+                    if not math.isnan(place.total):
+                        child.weight *= observe_total(child, place.total, fleet)
     return made

@@ -66,14 +66,19 @@ def _run_trip(
     result: Record,
 ) -> None:
     """Row `stop + 1` of the tree holds the hypotheses as they leave `stop`."""
-    stops = len(visits)
+    stops, beam = len(visits), const.BEAM if smooth else const.FILTER_BEAM
     count = open_hypotheses(tree[0], trip, previous, fleet)
-    prune(tree[0], count, trip, 2 * const.BEAM)
+    prune(tree[0], count, trip, 2 * beam)
     for stop in range(stops):
         ends_empty = trip.ends_empty if smooth and 0 < stop == stops - 1 else 0.0
-        place = Place(stop == 0, _starts_lull(visits, stop, smooth), ends_empty)
+        place = Place(
+            stop == 0,
+            _starts_lull(visits, stop, smooth),
+            ends_empty,
+            trip.total if smooth and stop == stops - 1 else math.nan,
+        )
         count = branch(tree[stop], count, tree[stop + 1], visits[stop], place, fleet)
-        result.log_likelihood += math.log(prune(tree[stop + 1], count, trip, const.BEAM))
+        result.log_likelihood += math.log(prune(tree[stop + 1], count, trip, beam))
         if not smooth or stop == stops - 1:
             mix_stops(tree, stop, count, results[0 if smooth else stop : stop + 1], result, later, fleet)
     for hypothesis in tree[stops, :count]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import constants as const
 from ..regimes import TABLE
-from .records import BOARDED, DEMAND, DRIFT, LOAD, MOST_STEPS, STATES, TURNOVER, Record, compiled
+from .records import BOARDED, DEMAND, DRIFT, LOAD, MOST_STEPS, TURNOVER, Record, compiled
 
 UPDATE, BOARDING, ALIGHTING = 0.0, 1.0, 2.0  # kinds of step
 
@@ -30,12 +30,12 @@ def riders_aboard(hypothesis: Record, visit: Record) -> float:
 
 
 @compiled
-def forget(mean: np.ndarray, matrix: np.ndarray, fleet: Record) -> None:
+def forget(mean: np.ndarray, matrix: np.ndarray, states: int, fleet: Record) -> None:
     """m = F m and M = F M F, for the diagonal F that shrinks the states which wander along a trip."""
     memories = (DEMAND, const.DEMAND_MEMORY), (TURNOVER, const.DEMAND_MEMORY), (DRIFT, fleet.drift_memory)
     for state, memory in memories:
         mean[state] *= memory
-        for i in range(STATES):
+        for i in range(states if state < states else 0):
             matrix[state, i] *= memory
             matrix[i, state] *= memory
 
@@ -44,7 +44,7 @@ def forget(mean: np.ndarray, matrix: np.ndarray, fleet: Record) -> None:
 def predict(hypothesis: Record, fleet: Record) -> None:
     """Go to the next stop: x = F x, P = F P F + Q."""
     hypothesis.steps = 0
-    forget(hypothesis.state, hypothesis.covariance, fleet)
+    forget(hypothesis.state, hypothesis.covariance, hypothesis.states, fleet)
     further, renewed = TABLE[hypothesis.regime]["level_variance"], 1 - const.DEMAND_MEMORY**2
     hypothesis.covariance[DEMAND, DEMAND] += (fleet.demand_variance + further) * renewed
     hypothesis.covariance[TURNOVER, TURNOVER] += (fleet.turnover_variance + further) * renewed
@@ -57,7 +57,7 @@ def project(hypothesis: Record, states: tuple[int, ...], slopes: tuple[float, ..
     step = hypothesis.steps
     if step >= MOST_STEPS:
         raise IndexError("a stop takes more steps than MOST_STEPS")
-    for i in range(STATES):
+    for i in range(hypothesis.states):
         ph = 0.0
         for j in range(len(states)):
             ph += slopes[j] * hypothesis.covariance[states[j], i]
@@ -76,9 +76,9 @@ def update(hypothesis: Record, score: float, information: float) -> None:
     A Gaussian innovation v with variance S has the score v / S and the information 1 / S.
     """
     step = hypothesis.steps
-    for i in range(STATES):
+    for i in range(hypothesis.states):
         hypothesis.state[i] += score * hypothesis.ph[step, i]
-        for j in range(STATES):
+        for j in range(hypothesis.states):
             hypothesis.covariance[i, j] -= information * (hypothesis.ph[step, i] * hypothesis.ph[step, j])
     hypothesis.kind[step], hypothesis.score[step], hypothesis.information[step] = UPDATE, score, information
     hypothesis.steps += 1
@@ -98,7 +98,7 @@ def add_flow(hypothesis: Record, kind: float, flow: float, variance: float) -> N
     step, moved = hypothesis.steps, moved_states(kind)
     for state in moved:
         hypothesis.state[state] += flow
-        for i in range(STATES):
+        for i in range(hypothesis.states):
             hypothesis.covariance[state, i] += hypothesis.ph[step, i]
             hypothesis.covariance[i, state] += hypothesis.ph[step, i]
         for other in moved:

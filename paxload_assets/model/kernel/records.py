@@ -13,12 +13,12 @@ compiled = register_jitable(error_model="numpy")
 Record = Any  # one element of a structured array
 
 # The state vector. BOARDED is the trip's boardings so far. Gains, levels and the device ratio are logarithms.
-LOAD, BOARDED, ON_GAIN, OFF_GAIN, DEMAND, TURNOVER, RATIO, BACKGROUND, DRIFT = range(9)
-STATES = 9
+LOAD, BOARDED, ON_GAIN, OFF_GAIN, DEMAND, TURNOVER, TAP_GAIN, RATIO, BACKGROUND, DRIFT = range(10)
+STATES = 10  # a trip without scans uses only those before RATIO, and without taps either, before TAP_GAIN
 # How a trip starts: with nobody, with the route's usual load, or with what the vehicle's last trip left.
 EMPTY, USUAL, CARRIED = STARTS = range(3)
 NO_TRIP = -1
-MOST_STEPS = 12  # of one hypothesis at one stop
+MOST_STEPS = 13  # of one hypothesis at one stop
 
 
 def _layout(floats: str, integers: str = "", **arrays: int | tuple[int, int]) -> np.dtype:
@@ -31,14 +31,14 @@ def _layout(floats: str, integers: str = "", **arrays: int | tuple[int, int]) ->
 
 FLEET = _layout(" ".join(LEARNED))
 VISIT = _layout(
-    "on off reported_load manual_on manual_off manual_load devices capacity "  # the evidence; NaN is unknown
-    "bound rate share typical ratio background",  # what history expects
+    "on off reported_load manual_on manual_off manual_load taps devices capacity "  # the evidence; NaN is unknown
+    "bound rate share typical tap_share ratio background",  # what history expects
     "terminus",
     rewired=(len(WIRINGS), 2),  # the ons and offs under each wiring
 )
 TRIP = _layout(
-    "on_gain off_gain usual_load usual_variance ends_empty",
-    "first end previous",
+    "on_gain off_gain usual_load usual_variance ends_empty total",
+    "first end previous states",
     regimes=len(REGIMES),
     promise=len(REGIMES),
     wirings=len(WIRINGS),  # the probability of the counts that each leaves over
@@ -60,7 +60,7 @@ SCAN_RESULT = _layout("innovation innovation_variance weight", state=STATES, var
 # smoother the steps that it took at this stop.
 HYPOTHESIS = _layout(
     "weight rank party burst stuck devices on_spike_odds off_spike_odds",
-    "parent regime start silent silent_stops outages spikes parties crews emptied steps",
+    "states parent regime start silent silent_stops outages spikes parties crews emptied steps",
     state=STATES,
     covariance=(STATES, STATES),
     kind=MOST_STEPS,

@@ -4,6 +4,7 @@ import math
 
 from .. import constants as const
 from ..observations.counter import counter_at, counts_at, observe_count, spike_density
+from ..observations.fares import FAREBOX, confirm_by_taps, observe_taps
 from ..observations.ride_checks import observe_flow, observe_load
 from ..observations.scans import observe_scan
 from . import parties
@@ -42,11 +43,12 @@ def _pass_door(
     if not math.isnan(checked) and not everyone:
         flow = observe_flow(hypothesis, door, flow, checked)
     spike = fleet.spike_rate * spike_density(count, visit.capacity)
+    counted = False
     if event == (ON_SPIKE if entry else OFF_SPIKE):
         probability = spike
         hypothesis.spikes += 1
     elif not hypothesis.silent and not math.isnan(count):
-        counter = counter_at(hypothesis, door, aboard, count, visit, fleet)
+        counted, counter = True, counter_at(hypothesis, door, aboard, count, visit, fleet)
         if entry and event == PARTY_BOARDS:
             flow, probability = parties.board(hypothesis, flow, counter, count, visit, fleet)
         elif not entry and event == PARTY_LEAVES:
@@ -57,6 +59,11 @@ def _pass_door(
         hypothesis.on_spike_odds = spike / probability
     else:
         hypothesis.off_spike_odds = spike / probability
+    if entry and math.isnan(checked) and not math.isnan(visit.taps):
+        flow, tapped = (
+            confirm_by_taps(hypothesis, flow, visit) if counted else observe_taps(hypothesis, flow, visit)
+        )
+        door, probability = door if counted else FAREBOX, probability * tapped
     move_riders(hypothesis, door, flow, everyone)
     return probability
 

@@ -91,7 +91,9 @@ def counter_at(
         gain *= (1 + together / const.FEW) ** fleet.size_effect
     fault = regime["on_gain"] if entry else regime["off_gain"]
     chatter = regime["on_phantoms"] if entry else regime["off_phantoms"]
-    chance = fault % 1  # a fault drops or repeats each count by chance, on top of the counter's own noise
+    chance = fault - math.floor(
+        fault
+    )  # a fault drops or repeats each count by chance, on top of the counter's own noise
     noise = fleet.count_noise * regime["roughness"] * fault**2 + chance * (1 - chance)
     return Counter(gain, noise, fleet.phantoms * fault / regime["step"] + chatter, regime["step"])
 

@@ -1,0 +1,38 @@
+"""Ons and offs that balance are two witnesses. With no third, history alone may not move them far."""
+
+import numpy as np
+
+from . import constants as const
+from .kernel.records import CARRIED
+from .regimes import CONDITIONS, TABLE, UNEXPLAINED
+from .run import Run
+
+
+def keep_balanced_counts(run: Run) -> None:
+    """Where the estimate strays from such counts, put the counts in its place and call the trip unexplained."""
+    trips, results, loads = run.events.trips, run.results, run.loads
+    on, off = np.nan_to_num(run.visits["on"]), np.nan_to_num(run.visits["off"])
+    ons, offs = trips.sum(on), trips.sum(off)
+    riders = np.maximum(ons - run.parameters.fleet["phantoms"] * trips.lengths, 0) / np.exp(
+        run.trips["on_gain"]
+    )
+    balanced = (np.abs(ons - offs) <= np.maximum(const.BALANCED * ons, 2)) & (ons >= 2 * const.FEW)
+    balanced &= trips.sum(np.isnan(run.visits["on"] + run.visits["off"])) == 0
+    # Nobody is published as getting on and off at one stop.
+    boarded = trips.sum(np.minimum(loads["boardings"], np.maximum(loads["load"], 0)))
+    strayed = np.abs(boarded - riders) > const.FARTHEST * riders + results["crews"] + 1
+    kept = balanced & strayed & ~run.witnessed & (results["regimes"] @ TABLE["is_self_evident"] < 0.5)
+    if not kept.any():
+        return
+    on, off = on * (riders / np.maximum(ons, 1))[trips.trip], off * (riders / np.maximum(offs, 1))[trips.trip]
+    load = trips.running_sum(on - off)
+    load -= np.minimum(np.minimum.reduceat(load - on, trips.starts), 0)[
+        trips.trip
+    ]  # the fewest who stay aboard
+    rows = kept[trips.trip]
+    loads["variance"][rows] += (loads["load"] - load)[rows] ** 2
+    for name, values in (("load", load), ("boardings", on), ("alightings", off), ("silent", 0 * load)):
+        loads[name][rows] = values[rows]
+    results["boarded_variance"][kept] += (boarded - riders)[kept] ** 2
+    results["conditions"][kept] = np.arange(len(CONDITIONS)) == UNEXPLAINED
+    results["starts"][kept | np.isin(run.trips["previous"], np.flatnonzero(kept)), CARRIED] = 0
