@@ -78,6 +78,7 @@ ROUNDED_VARIANCE = 2.0  # of a total that is rounded to five
 DEMAND_MEMORY = 0.97  # correlation of a trip's levels from one stop to the next
 SURGE_RATE = 0.005  # of flows that history says little about: a school class, a train's arrival
 SURPRISE = 2.5  # standard deviations beyond which a count says more about its stop than about the trip
+UNSEEN_TURNOVER = 0.5  # `turnover_variance` where no alighting was ever counted
 USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
 PARTY_LEAVES, TOGETHER = 0.08, 0.6  # the chance that a party alights at a stop, and then all of it

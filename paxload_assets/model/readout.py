@@ -22,13 +22,22 @@ def load_sd(run: Run) -> np.ndarray:
     return np.sqrt(run.loads["variance"] + shared + const.ROUNDING_VARIANCE)
 
 
+def crowded_sd(run: Run, load: np.ndarray) -> np.ndarray:
+    """Of the riders whom a crowd hides from every sensor."""
+    return (
+        run.parameters.fleet[f"{run.readout}_crowded_sd"]
+        * np.minimum(load / run.visits["capacity"], 1)
+        * load
+    )
+
+
 def sd_below_and_above(run: Run, load: np.ndarray, uncounted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The calibrated standard deviation on each side of the load. Crowds hide riders from every sensor."""
-    fleet, fullness = run.parameters.fleet, np.minimum(load / run.visits["capacity"], 1)
+    """The calibrated standard deviation on each side of the load."""
+    fleet = run.parameters.fleet
     sd = load_sd(run) * np.where(
         uncounted, *(fleet[f"{run.readout}_{case}_interval"] for case in ("uncounted", "counted"))
     )
-    return sd, np.hypot(sd, fleet[f"{run.readout}_crowded_sd"] * fullness * load)
+    return sd, np.hypot(sd, crowded_sd(run, load))
 
 
 def final_load(run: Run) -> tuple[np.ndarray, np.ndarray]:

@@ -38,6 +38,7 @@ def blended_load(run: Run, uncounted: np.ndarray) -> np.ndarray:
     if not uncounted.any() or (weights == UNBLENDED).all():
         return run.loads["load"]
     root = sum(weight * term for weight, term in zip(weights, blend_terms(run), strict=True))
-    # The blend knows nothing of terminals: where the model is sure, its load stands.
-    unsure = uncounted & (run.loads["variance"] > const.SURE_VARIANCE)
+    # The blend knows nothing of terminals, taps or totals: with those, its load stands.
+    unblended = run.seen(~np.isnan(run.visits["taps"])) | ~np.isnan(run.trips["total"])[run.events.trips.trip]
+    unsure = uncounted & ~unblended & (run.loads["variance"] > const.SURE_VARIANCE)
     return np.where(unsure, np.maximum(root, 1) ** 2 - 1, run.loads["load"])

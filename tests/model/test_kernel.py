@@ -19,12 +19,14 @@ from paxload_assets.model.kernel.records import (
     MOST_STEPS,
     NO_TRIP,
     ON_GAIN,
+    STATES,
     TRIP,
     VISIT,
 )
 from paxload_assets.model.observations import counter
 from paxload_assets.model.parameters import DEFAULTS, Parameters
 from paxload_assets.model.regimes import CONDITIONS, REGIMES
+from paxload_assets.trips import Trips
 from tests.support import ENVIRONMENT
 
 FLEET = Parameters().for_kernel()[0]
@@ -34,6 +36,7 @@ def test_smoothing_equals_conditioning_the_joint_gaussian():
     # Three stops add 10, 4 and -6 riders. Each flow has its own noise, and the first two share a gain.
     flows, slopes, noises = np.array([10.0, 4, -6]), np.array([-10.0, -4, 0]), np.array([1.0, 0.5, 2])
     path = np.zeros(4, HYPOTHESIS)
+    path[0].states = STATES
     path[0].covariance[ON_GAIN, ON_GAIN] = 0.04
     for stop in range(3):
         kalman.predict(path[stop], FLEET)
@@ -65,6 +68,7 @@ def test_smoothing_equals_conditioning_the_joint_gaussian():
 
 def test_a_bound_gives_the_moments_of_a_truncated_normal():
     hypothesis = np.zeros(1, HYPOTHESIS)[0]
+    hypothesis.states = STATES
     hypothesis.state[LOAD], hypothesis.covariance[LOAD, LOAD] = -2.0, 100.0
     chance = kalman.truncate_load(hypothesis, 0.0, 1.0)
     truncated = stats.truncnorm(0.2, np.inf, loc=-2, scale=10)
@@ -118,7 +122,7 @@ def by_enumeration(ons, offs):
                     board *= SPIKE_RATE * counter.spike_density(ons[stop], 80)
                 else:
                     board *= np.nan_to_num(stats.binom.pmf(ons[stop], -leaving, SEEN * on_gain))
-                steps.append(board @ alight if stop == 3 else alight @ board)
+                steps.append(alight @ board)
             forward = list(
                 itertools.accumulate(steps, np.matmul, initial=(riders == 0) * PRIORS[regime] * share)
             )
@@ -132,11 +136,11 @@ def by_enumeration(ons, offs):
 
 def by_kernel(ons, offs):
     fixed = "on_dispersion off_clumping off_dispersion demand_variance turnover_variance phantoms"
-    fixed += " shared_gain_variance gain_gap_variance outage_rate"
+    fixed += " shared_gain_variance gain_gap_variance outage_rate party_rate crew_rate"
     fleet = DEFAULTS | dict.fromkeys(fixed.split(), 1e-9)
     fleet |= {"on_clumping": CLUMPING, "count_noise": SEEN * (1 - SEEN), "spike_rate": SPIKE_RATE}
     visits, trips = np.zeros(4, VISIT), np.zeros(1, TRIP)
-    for name in VISIT.names:
+    for name in set(VISIT.names) - {"terminus"}:
         visits[name] = np.nan
     visits["on"], visits["off"], visits["rate"], visits["share"], visits["capacity"] = (
         ons,
@@ -147,6 +151,8 @@ def by_kernel(ons, offs):
     )
     trips["end"], trips["previous"], trips["ends_empty"], trips["starts"][:, EMPTY] = 4, NO_TRIP, 1 - 1e-9, 1
     trips["on_gain"] = trips["off_gain"] = np.log(SEEN)
+    trips["states"], trips["promise"], trips["total"], visits["bound"] = STATES, 1, np.nan, 80
+    trips["wirings"] = counter.rewire(Trips(np.arange(4) == 0), visits, hindsight=True)
     trips["regimes"] = [PRIORS.get(name, 0) for name in REGIMES]
     loads, [trip] = run_trips(visits, trips, np.arange(1), Parameters(fleet).for_kernel(), True)
     return loads["load"], trip["conditions"], trip["log_likelihood"]

@@ -7,6 +7,7 @@ from paxload_assets import LoadEstimator
 from paxload_assets.model.events import read_events
 from paxload_assets.model.fit.rates import RateFitter
 from paxload_assets.model.parameters import Parameters
+from paxload_assets.model.terminals import mark_ends
 from tests.model.fleet import MANUAL, fleet, rmse, unchecked
 
 
@@ -63,7 +64,7 @@ def test_trains_work_like_buses():
 
 
 def test_history_never_predicts_a_trip_from_itself(events):
-    visits = read_events(events, 80)
+    visits = mark_ends(read_events(events, 80), Parameters())
     riders, exposure = visits["apc_boardings"].copy(), np.ones(len(visits))
     before = RateFitter(visits).fit("rate", riders, exposure, 1.0, Parameters())
     riders[visits.trips.trip == 3] += 5

@@ -5,7 +5,7 @@ import numpy as np
 from paxload_assets.groups import shrunk
 
 from .. import constants as const
-from ..readout import final_load, load_sd, sd_below_and_above
+from ..readout import crowded_sd, final_load, load_sd, sd_below_and_above
 from ..run import Run
 from ..uncounted import UNBLENDED, blend_terms, to_root
 
@@ -27,29 +27,33 @@ def learn_blend(run: Run, truth: np.ndarray) -> None:
     run.parameters.set_family(f"{run.readout}_blend", UNBLENDED + change)
 
 
-def learn_interval(run: Run, truth: np.ndarray, case: str) -> None:
-    """What the intervals must be multiplied by to hold 90% of the loads on trips not yet seen."""
+def learn_intervals(counted: Run, uncounted: Run, truth: np.ndarray) -> None:
+    """Scale the intervals to hold 90% of the loads on trips not yet seen, and of the high loads that matter most.
+
+    The runs are of checked trips without their checks, with and without their counters.
+    """
+    fleet, name = counted.parameters.fleet, f"{counted.readout}_crowded_sd"
+    load, is_uncounted = final_load(counted)
+    crowded = truth >= counted.visits["capacity"] / 2
+    if trips := len(np.unique(counted.events.trips.trip[crowded])):
+        for fleet[name] in np.linspace(0, const.MOST_CROWDED_SD, 21):
+            _scale_intervals(counted, truth, "counted")
+            below, above = sd_below_and_above(counted, load, is_uncounted)
+            held = np.abs(truth - load) <= const.Z_90 * np.where(truth > load, above, below)
+            if held[crowded].mean() >= 0.9:
+                break
+        fleet[name] = shrunk(trips * fleet[name], trips, const.LEARNED[name], const.INTERVAL_STRENGTH)
+    _scale_intervals(counted, truth, "counted")
+    _scale_intervals(uncounted, truth, "uncounted")
+
+
+def _scale_intervals(run: Run, truth: np.ndarray, case: str) -> None:
     load, uncounted = final_load(run)
     rows = ~np.isnan(truth) & (uncounted == (case == "uncounted"))
     if trips := len(np.unique(run.events.trips.trip[rows])):
+        needed = ((truth - load) / const.Z_90) ** 2 - (truth > load) * crowded_sd(run, load) ** 2
         # Errors come a trip at a time, and the checks have also shaped the model: aim one standard error high.
         level = min(0.9 + const.INTERVAL_MARGIN / np.sqrt(trips), 0.96)
-        scale = np.quantile((np.abs(load - truth) / load_sd(run))[rows], level) / const.Z_90
-        run.parameters.fleet[f"{run.readout}_{case}_interval"] = shrunk(
-            trips * scale, trips, 1, const.INTERVAL_STRENGTH
-        )
-
-
-def learn_crowded_interval(run: Run, truth: np.ndarray) -> None:
-    """How far intervals must reach up to hold the loads that matter most: those of half of capacity or more."""
-    (load, uncounted), name = final_load(run), f"{run.readout}_crowded_sd"
-    rows, fleet = truth >= run.visits["capacity"] / 2, run.parameters.fleet
-    if trips := len(np.unique(run.events.trips.trip[rows])):
-        for fleet[name] in np.linspace(0, const.MOST_CROWDED_SD, 21):
-            below, above = sd_below_and_above(run, load, uncounted)
-            if (
-                np.mean((np.abs(truth - load) <= const.Z_90 * np.where(truth > load, above, below))[rows])
-                >= 0.9
-            ):
-                break
-        fleet[name] = shrunk(trips * fleet[name], trips, const.LEARNED[name], const.INTERVAL_STRENGTH)
+        scale = np.quantile((np.sqrt(np.maximum(needed, 0)) / load_sd(run))[rows], level)
+        name = f"{run.readout}_{case}_interval"
+        run.parameters.fleet[name] = shrunk(trips * scale, trips, 1, const.INTERVAL_STRENGTH)

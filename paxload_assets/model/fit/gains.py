@@ -104,7 +104,9 @@ def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:
     )
     shared = group_effects(ranked, vehicle, (proven.mean, 1e-8), (proven.within, proven.between), fixed=True)
     fleet.update(gain_gap_variance=gap.unexplained, shared_gain_variance=shared.unexplained)
-    fleet["scale_variance"] = 1 / (const.UNSEEN_GAIN_SD**-2 + precision @ run.checked)
+    # Doors that differ so much from each other may share an error as large.
+    unseen = max(const.UNSEEN_GAIN_SD**2, gap.between / 2)
+    fleet["scale_variance"] = 1 / (1 / unseen + precision @ run.checked)
     held_out = []
     for name, half in (("on_gain", 0.5), ("off_gain", -0.5)):
         fleet[name] = shared.mean + half * usual_gap

@@ -20,7 +20,7 @@ from ..regimes import REGIMES
 from ..run import Run
 from ..terminals import learn_usual_ends, mark_ends
 from ..uncounted import to_root
-from .calibration import learn_blend, learn_crowded_interval, learn_interval
+from .calibration import learn_blend, learn_intervals
 from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
 from .faults import learn_event_rates, learn_regimes
 from .gains import learn_gains, level_to_counts
@@ -158,6 +158,8 @@ class _Training:
         if rows.mean() > const.WORTH_REFITTING:
             self.learn_history()
         learn_dispersion(run, flows, self.visits[rows])
+        if self.flows.weight.max() <= const.SCAN_WEIGHT:
+            self.parameters.fleet["turnover_variance"] = const.UNSEEN_TURNOVER
 
     def log_likelihood(self, picked: np.ndarray) -> float:
         run = self.e_step(picked)
@@ -195,8 +197,8 @@ class _Training:
         truth = self.visits["manual_load"][checked[self.events.trips.trip]]
         for readout in READOUTS:
             counted = self.e_step(checked, True, readout, ride_checks.FIELDS)
-            learn_interval(counted, truth, "counted")
-            run = self.e_step(checked, True, readout, (*ride_checks.FIELDS, "on", "off", "reported_load"))
-            learn_blend(run, truth)
-            learn_interval(run, truth, "uncounted")
-            learn_crowded_interval(counted, truth)
+            blind = (*ride_checks.FIELDS, "on", "off", "reported_load")
+            uncounted = self.e_step(checked, True, readout, blind)
+            tapped = not np.isnan(uncounted.visits["taps"]).all()
+            learn_blend(self.e_step(checked, True, readout, (*blind, "taps")) if tapped else uncounted, truth)
+            learn_intervals(counted, uncounted, truth)
