@@ -45,7 +45,7 @@ def _by_level(trips: Trips, visits: np.ndarray) -> np.ndarray:
     seen = np.maximum(trips.sum(visits["on"]), trips.sum(visits["off"]))[:, None] + 1
     expected, scale = (
         trips.sum(visits["rate"])[:, None],
-        TABLE["demand"] * TABLE["hits_both_doors"].choose([1, TABLE["on_gain"]]),
+        TABLE["demand"] * np.where(TABLE["hits_both_doors"], TABLE["on_gain"], 1),
     )
     variance = const.TRIP_VARIANCE + 1 / seen
     gain = np.log(seen / (expected + 1)) ** 2 - np.log(seen / (scale * expected + 1)) ** 2

@@ -63,7 +63,7 @@ def _fleet_gap(run: Run, learned: float) -> float:
         * (run.results["spikes"] < 0.5)
     )
     ons, offs = (sound @ trips.sum(run.visits[door]) for door in FLOWS)
-    return float(np.clip(learned, *sorted([0, np.log(shrunk(ons, offs, 1, const.ENOUGH_FLOWS))])))
+    return float(np.median([learned, 0, np.log(shrunk(ons, offs, 1, const.ENOUGH_FLOWS))]))
 
 
 def learn_gains(run: Run) -> tuple[np.ndarray, np.ndarray]:

@@ -61,7 +61,9 @@ def fit(events: Events, capacity: float, tap_share: float) -> Fit:
         log_likelihoods.append(training.log_likelihood(probe))
     has_totals = ~np.isnan(events.of_trips("trip_count"))
     if has_totals.any():
-        training.level_to_totals(pick_trips(events, has_totals, const.CHECKED_VISITS), run.checked.any())
+        training.level_to_totals(
+            pick_trips(events, has_totals, const.CHECKED_VISITS), bool(run.checked.any())
+        )
     elif not run.checked.any():
         training.level_to_counts(pick_trips(events, ~checked, const.CALIBRATION_VISITS))
     if not np.isnan(training.visits["manual_load"][checked[events.trips.trip]]).all():
