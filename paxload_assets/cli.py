@@ -88,6 +88,7 @@ def init(folder: Path) -> None:
     write_blank_project(project)
     click.echo(f"Set the time zone in {project.settings_file} and put your files in {project.inputs}.")
     click.echo(f"Then run `paxload check` and `paxload build` in {folder}.")
+    click.echo(f"SQL of your own goes in {project.models}.")
 
 
 @main.command()

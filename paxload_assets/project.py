@@ -27,6 +27,10 @@ class Project:
         return self.root / "inputs"
 
     @property
+    def models(self) -> Path:
+        return self.root / "models"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "output" / "paxload.duckdb"
 
@@ -37,6 +41,10 @@ class Project:
     @property
     def state(self) -> Path:
         return self.root / ".paxload"
+
+    @property
+    def ledger(self) -> Path:
+        return self.state / "revisions.json"
 
     @property
     def dagster_home(self) -> Path:

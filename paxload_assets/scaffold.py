@@ -41,7 +41,34 @@ capacity = 80
 
 # [nightly]
 # time = "03:30"          # when `paxload ui` rebuilds
+
+# [history]
+# restate = true          # let later ride checks change earlier months
 """
+_EXAMPLE_MODEL = {
+    "route_days.sql": """\
+-- An example of a model of your own. Each build publishes it as models.route_days. Change it, or delete both files.
+select
+    route_id,
+    day_type,
+    count(*) as days,
+    round(avg(unlinked_trips), 1) as mean_boardings
+from {{ ref('marts.ridership') }}
+group by route_id, day_type
+""",
+    "route_days.yml": """\
+# Optional, as is each entry.
+description: Each route's mean boardings on a weekday, a Saturday and a Sunday.
+key: [route_id, day_type]
+columns:
+  route_id: marts.ridership   # described as it is there
+  mean_boardings: Boardings on an average day.
+tests:
+  - name: has_days
+    description: Every mean rests on a day.
+    expect: days > 0
+""",
+}
 
 
 def write_blank_project(project: Project) -> None:
@@ -49,6 +76,10 @@ def write_blank_project(project: Project) -> None:
         raise InputError(f"{project.settings_file} already exists, and was left as it is.")
     project.inputs.mkdir(parents=True, exist_ok=True)
     project.settings_file.write_text(_SETTINGS_TEMPLATE, encoding="utf-8")
+    if not project.models.exists():
+        project.models.mkdir()
+        for name, text in _EXAMPLE_MODEL.items():
+            (project.models / name).write_text(text, encoding="utf-8")
 
 
 def write_demo(project: Project, *, days: int, routes: int, seed: int) -> None:

@@ -6,11 +6,13 @@ import subprocess
 import sys
 import textwrap
 import time
+import uuid
 from pathlib import Path
 
 from paxload_assets.pipeline.build import open_build
+from paxload_assets.pipeline.release import publish_warehouse
 from paxload_assets.pipeline.runner import run_step
-from paxload_assets.pipeline.steps import steps_leading_to
+from paxload_assets.pipeline.steps import BUILDS, REVISIONS, Kind, steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.query import open_warehouse
@@ -37,8 +39,10 @@ def query(project, sql):
 
 
 def table_digests(project):
-    """The rows of every published table except the record of builds, in a form that can be compared."""
-    tables = [name for name, table in catalog().items() if table.published and name != "marts.builds"]
+    """The rows of every published table except the records of builds, in a form that can be compared."""
+    tables = [
+        name for name, table in catalog().items() if table.published and name not in (BUILDS, REVISIONS)
+    ]
     with open_warehouse(project.warehouse) as warehouse:
         return {
             t: warehouse.execute(f"select count(*), sum(hash(r)) from {t} as r").fetchall() for t in tables
@@ -65,6 +69,19 @@ def make(project, table, *others):
             outcomes[name] = run_step(build, name)
             outcomes[name].raise_if_blocked()
         return build.store.frame(table), outcomes
+
+
+def release(project, **options):
+    """Build and publish without Dagster, the study or the report. Gives what was printed."""
+    printed = []
+    with open_build(
+        project, skip_study=True, progress=printed.append, run_id=str(uuid.uuid4()), **options
+    ) as build:
+        for name in steps_leading_to(BUILDS):
+            if build.steps[name].kind is not Kind.FOLDS:
+                run_step(build, name).raise_if_blocked()
+        publish_warehouse(build)
+    return printed
 
 
 def rows(frame, *columns):

@@ -1,11 +1,15 @@
 """The whole of a project in Dagster: assets, the job that builds them, and its nightly schedule."""
 
+from dataclasses import replace
+
 import dagster as dg
 
 from paxload_assets.assets.outputs import report, warehouse
 from paxload_assets.assets.resources import build_resource
-from paxload_assets.assets.table_assets import ALL_PARTITIONS, table_assets
-from paxload_assets.pipeline.steps import STEPS
+from paxload_assets.assets.table_assets import ALL_PARTITIONS, BUILD_EVERYTHING, table_assets
+from paxload_assets.assets.user_assets import user_asset
+from paxload_assets.pipeline.steps import NOTICES, STEPS
+from paxload_assets.pipeline.user_models import user_models
 from paxload_assets.project import Project
 from paxload_assets.settings.project import Settings
 from paxload_assets.warehouse.catalog import catalog
@@ -13,15 +17,25 @@ from paxload_assets.warehouse.catalog import catalog
 
 def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     """Only the schedule is fixed by `settings`; each run reads paxload.toml afresh."""
-    assets = [*table_assets(STEPS, catalog()), warehouse, report]
+    models = user_models(project)
+    # The notices tell of the project's own models too, so those come before them and before the warehouse.
+    steps = STEPS | {NOTICES: replace(STEPS[NOTICES], inputs=[*STEPS[NOTICES].inputs, *models])}
+    assets = [*table_assets(steps, catalog()), *map(user_asset, models.values()), warehouse, report]
+    unpartitioned = [asset for asset in assets if asset.partitions_def is None]
+    everything = dg.define_asset_job(
+        BUILD_EVERYTHING,
+        selection=unpartitioned,
+        description="Start here: Materialize all builds everything in one run, the study included.",
+    )
     build = dg.define_asset_job(
-        "build", description="Everything, from the inputs to the warehouse and report."
+        "build",
+        description="Everything, for the study's partitions that you pick. The schedule runs them all.",
     )
     without_study = dg.define_asset_job(
         "build_without_study",
-        selection=[asset for asset in assets if asset.partitions_def is None],
+        selection=unpartitioned,
         config={"resources": {"build": {"config": {"skip_study": True}}}},
-        description="The same without cross-validation.",
+        description="Everything but cross-validation.",
     )
     hour, minute = map(int, settings.nightly.time.split(":"))
 
@@ -37,7 +51,7 @@ def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
 
     return dg.Definitions(
         assets=assets,
-        jobs=[build, without_study],
+        jobs=[everything, build, without_study],
         schedules=[nightly],
         resources={"build": build_resource(project)},
         # A step in a new process costs seconds; steps spread their own work over the cores.

@@ -2,13 +2,16 @@
 
 import shutil
 import sqlite3
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime, timedelta
 
 import dagster as dg
 import yaml
 from filelock import FileLock
 
+from paxload_assets.disk import replacing
 from paxload_assets.project import Project
 
 _CONFIGURATION = {
@@ -20,10 +23,11 @@ _CONFIGURATION = {
         "class": "NoOpComputeLogManager",
     },
 }
+_MOST_PRUNED_AT_ONCE = 20
 
 
 def prepare_instance(project: Project) -> None:
-    home = project.dagster_home
+    home, configuration = project.dagster_home, yaml.safe_dump(_CONFIGURATION)
     project.state.mkdir(exist_ok=True)
     with FileLock(project.state / "instance.lock"):
         if not (home / "dagster.yaml").exists():
@@ -32,19 +36,53 @@ def prepare_instance(project: Project) -> None:
             for folder in (home, draft):
                 shutil.rmtree(folder, ignore_errors=True)
             draft.mkdir()
-            (draft / "dagster.yaml").write_text(yaml.safe_dump(_CONFIGURATION), encoding="utf-8")
+            (draft / "dagster.yaml").write_bytes(configuration.encode())
             with dg.DagsterInstance.local_temp(str(draft)):
                 pass  # Opening it makes them.
             draft.rename(home)
+        # That file names classes for Dagster to load, so one that came with a project folder is not kept.
+        if (home / "dagster.yaml").read_bytes() != configuration.encode():
+            with replacing(home / "dagster.yaml") as draft:
+                draft.write_bytes(configuration.encode())
 
 
 @contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     prepare_instance(project)
     # In spite of its name, this opens the lasting instance in that folder.
-    with dg.DagsterInstance.local_temp(str(project.dagster_home)) as instance, ExitStack() as stack:
-        # Dagster connects anew for each event, and SQLite rewrites its log whenever the last connection closes.
-        # An idle one saves a build more than a second.
-        for index in project.dagster_home.glob("history/runs/index.db"):
-            stack.enter_context(closing(sqlite3.connect(index))).execute("pragma schema_version").fetchall()
+    with dg.DagsterInstance.local_temp(str(project.dagster_home)) as instance, held_open(project, "index"):
         yield instance
+
+
+@contextmanager
+def held_open(project: Project, name: str) -> Iterator[None]:
+    """An idle connection to one of Dagster's event logs: a run's, or the index of them all.
+
+    Dagster connects anew for each event, and SQLite rewrites its own log whenever the last connection closes.
+    """
+    with ExitStack() as stack:
+        for log in project.dagster_home.glob(f"history/runs/{name}.db"):
+            stack.enter_context(closing(sqlite3.connect(log))).execute("pragma schema_version").fetchall()
+        yield
+
+
+def prune_runs(instance: dg.DagsterInstance, project: Project, keep_days: int) -> None:
+    """Delete old runs. Each job's last success stays, since it may hold an asset's last materialization."""
+    old = dg.RunsFilter(created_before=datetime.now(UTC) - timedelta(keep_days))
+    for record in instance.get_run_records(old, limit=_MOST_PRUNED_AT_ONCE, ascending=True):
+        run = record.dagster_run
+        successes = dg.RunsFilter(job_name=run.job_name, statuses=[dg.DagsterRunStatus.SUCCESS])
+        if run.run_id not in [
+            last.dagster_run.run_id for last in instance.get_run_records(successes, limit=1)
+        ]:
+            instance.delete_run(run.run_id)
+            # Dagster empties the run's log, but leaves the file at its full size.
+            for file in project.dagster_home.glob(f"history/runs/{uuid.UUID(run.run_id)}.db*"):
+                file.unlink()
+
+
+def cancel_waiting_runs(project: Project) -> None:
+    """A waiting run names the code to launch, so none is carried over from before the UI started."""
+    with open_instance(project) as instance:
+        for record in instance.get_run_records(dg.RunsFilter(statuses=[dg.DagsterRunStatus.QUEUED])):
+            instance.report_run_canceled(record.dagster_run, "It was still waiting when the UI stopped.")

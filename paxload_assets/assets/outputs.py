@@ -1,13 +1,20 @@
 """The assets that end a build: the published warehouse and the report."""
 
+import os
+
 import dagster as dg
 
+from paxload_assets.assets.report_server import URL_VARIABLE
 from paxload_assets.assets.table_assets import asset_key
 from paxload_assets.fingerprint import code_version
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.headlines import project_headline
 from paxload_assets.pipeline.release import publish_warehouse, write_report
 from paxload_assets.pipeline.staleness import report_version
 from paxload_assets.pipeline.steps import BUILDS, LOADS
+
+# The link belongs to the running UI, not to a build, which may have come from the command line.
+_REPORT_URL = os.environ.get(URL_VARIABLE)
 
 
 @dg.asset(
@@ -22,6 +29,7 @@ def warehouse(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
     written, path = publish_warehouse(build), build.project.warehouse
     return dg.MaterializeResult(
         metadata={
+            **project_headline(build),
             "path": dg.MetadataValue.path(path),
             "megabytes": round(path.stat().st_size / 1e6, 1),
             "visits": build.store.manifest(LOADS).rows,
@@ -35,15 +43,17 @@ def warehouse(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
     group_name="outputs",
     kinds={"plotly"},
     code_version=report_version(),
-    description="output/report.html: the findings and the evidence for them, in one file that opens offline.",
+    description=f"[Open the report]({_REPORT_URL})\n\n" * bool(_REPORT_URL)
+    + "output/report.html: the findings and the evidence for them, in one file that opens offline.",
+    metadata={"url": dg.MetadataValue.url(_REPORT_URL)} if _REPORT_URL else {},
 )
 def report(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
     write_report(build)
     path = build.project.report
     return dg.MaterializeResult(
         metadata={
+            **project_headline(build),
             "path": dg.MetadataValue.path(path),
-            "url": dg.MetadataValue.url(path.resolve().as_uri()),
             "megabytes": round(path.stat().st_size / 1e6, 1),
         }
     )

@@ -9,13 +9,17 @@ import sys
 import sysconfig
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 import psutil
 from filelock import FileLock, Timeout
 
-from paxload_assets.assets.instance import prepare_instance
+from paxload_assets.assets.instance import cancel_waiting_runs, prepare_instance
+from paxload_assets.assets.report_server import URL_VARIABLE, serving_report
+from paxload_assets.assets.table_assets import BUILD_EVERYTHING
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.project import PROJECT_VARIABLE, Project
 from paxload_assets.settings.load import load_settings
@@ -23,18 +27,26 @@ from paxload_assets.settings.load import load_settings
 _HOST = "127.0.0.1"
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _GRACE_S = 5
+_DEFINITIONS = "paxload_assets.definitions"
+_BUILD_PAGE = f"/locations/{_DEFINITIONS}/jobs/{BUILD_EVERYTHING}"
 
 
 def serve(project: Project, port: int) -> None:
     settings = load_settings(project.settings_file)
     prepare_instance(project)
     log_file = (project.dagster_home / "ui.log").resolve()
-    with _only_ui(project), _stop_requests() as stop, log_file.open("wb") as log:
+    with _only_ui(project), _stop_requests() as stop, log_file.open("wb") as log, ExitStack() as stack:
         if _answers(port):
             raise InputError(f"Port {port} is in use. Choose another with --port.")
+        cancel_waiting_runs(project)
+        report = stack.enter_context(serving_report(project.report, _HOST, port + 1))
+        # Dagster imports from its working folder and reads a .env there, so that is no folder of the project's.
+        start = partial(
+            _start, project, report, stack.enter_context(TemporaryDirectory(prefix="paxload-")), log
+        )
         services = {
-            "web server": _start(project, log, "dagster-webserver", "--host", _HOST, "--port", str(port)),
-            "daemon": _start(project, log, "dagster-daemon", "run"),
+            "web server": start("dagster-webserver", "--host", _HOST, "--port", str(port)),
+            "daemon": start("dagster-daemon", "run"),
         }
         try:
             print(f"Starting Dagster. Its log is {log_file}.", file=sys.stderr)
@@ -46,7 +58,9 @@ def serve(project: Project, port: int) -> None:
                 if not announced and (announced := _answers(port)):
                     print(f"Dagster is at http://{_HOST}:{port}", flush=True)
                     print(
-                        f"It rebuilds at {settings.nightly.time} ({settings.timezone}) until you press Ctrl-C.",
+                        f"To build everything, click Materialize all at http://{_HOST}:{port}{_BUILD_PAGE}\n"
+                        f"The report is at {report}\n"
+                        f"Dagster rebuilds at {settings.nightly.time} ({settings.timezone}) until you press Ctrl-C.",
                         file=sys.stderr,
                     )
                 time.sleep(0.2)
@@ -82,13 +96,20 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((_HOST, port)) == 0
 
 
-def _start(project: Project, log: BinaryIO, script: str, *arguments: str) -> psutil.Popen:
-    code = ["--module-name", "paxload_assets.definitions", "--working-directory", str(project.dagster_home)]
+def _start(
+    project: Project, report: str, folder: str, log: BinaryIO, script: str, *arguments: str
+) -> psutil.Popen:
+    code = ["--module-name", _DEFINITIONS]
+    places = {
+        "DAGSTER_HOME": str(project.dagster_home),
+        PROJECT_VARIABLE: str(project.root),
+        URL_VARIABLE: report,
+    }
     quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
     return psutil.Popen(
         [shutil.which(script, path=sysconfig.get_path("scripts")) or script, *arguments, *code, *quiet],
-        cwd=project.dagster_home,
-        env={**os.environ, "DAGSTER_HOME": str(project.dagster_home), PROJECT_VARIABLE: str(project.root)},
+        cwd=folder,
+        env={**os.environ, **places},
         stdin=subprocess.DEVNULL,
         stdout=log,
         stderr=log,

@@ -2,11 +2,12 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -37,6 +38,13 @@ class Build:
     run_id: str = ""
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     steps: Mapping[str, Step] = field(default_factory=STEPS.copy)
+    _known: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """Do the work the first time that this build asks for it."""
+        if key not in self._known:
+            self._known[key] = work()
+        return self._known[key]
 
     def map(
         self, function: Callable[[Item], Result], items: Iterable[Item], *, threads: bool = False

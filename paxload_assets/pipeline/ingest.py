@@ -51,7 +51,7 @@ def ingest(build: Build, source: str) -> Outcome:
 
 
 def list_input_files(build: Build) -> Outcome:
-    readings = [reading for source in SOURCES for reading in _readings(build, source)]
+    readings = [reading for source in SOURCES for reading in readings_of(build, source)]
 
     def make() -> pd.DataFrame:
         totals = (
@@ -67,7 +67,7 @@ def list_input_files(build: Build) -> Outcome:
 def list_reading_problems(build: Build) -> Outcome:
     recipes, queries = {}, {}
     for source in SOURCES:
-        readings = _readings(build, source)
+        readings = readings_of(build, source)
         for reading in readings:
             if reading.problems:
                 name = f"{source} in {reading.file}"
@@ -82,7 +82,7 @@ def list_reading_problems(build: Build) -> Outcome:
     return refresh(build, "staging.reading_problems", recipes, lambda stale: ((n, queries[n]) for n in stale))
 
 
-def _readings(build: Build, source: str) -> list[StoredReading]:
+def readings_of(build: Build, source: str) -> list[StoredReading]:
     """The readings that the stored raw table was made from."""
     keys = build.store.manifest(f"raw.{source}").facts.get("readings", [])
     readings = [reading for key in keys if (reading := stored_reading(build, source, key))]

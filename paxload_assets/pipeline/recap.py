@@ -1,9 +1,11 @@
 """What a finished build tells the terminal."""
 
+from paxload_assets.errors import InputError
 from paxload_assets.pipeline.build import say
 from paxload_assets.project import Project
 from paxload_assets.settings.load import load_settings
 from paxload_assets.warehouse.query import open_warehouse
+from paxload_assets.warehouse.templates import USER_SCHEMA
 
 _ACCURACY = """
     select
@@ -17,9 +19,21 @@ _ACCURACY = """
     group by method
     order by rmse, method
 """
+_REVISIONS = """
+    select strftime(month, '%Y-%m'), coalesce(unlinked_trips_before, 0), coalesce(unlinked_trips_after, 0), cause
+    from marts.revisions
+    where build_id = (select arg_max(build_id, finished_at) from marts.builds)
+    order by month
+"""
+_BROKEN_MODELS = f"""
+    select table_name, message from marts.notices
+    where starts_with(table_name, '{USER_SCHEMA}.')
+        and table_name not in (select schema_name || '.' || table_name from duckdb_tables())
+"""
 
 
 def print_summary(project: Project) -> None:
+    """Ends in an error if one of the project's own models is broken, so that cron hears of it."""
     settings = load_settings(project.settings_file)
     with open_warehouse(project.warehouse) as warehouse:
         [(visits, trips, days)] = warehouse.execute(
@@ -27,8 +41,15 @@ def print_summary(project: Project) -> None:
         ).fetchall()
         notices = warehouse.execute("select kind, table_name, message from marts.notices").fetchall()
         accuracy = warehouse.execute(_ACCURACY).fetchall()
+        revisions = warehouse.execute(_REVISIONS).fetchall()
+        broken = dict(warehouse.execute(_BROKEN_MODELS).fetchall())
+    for month, before, after, cause in revisions:
+        say(
+            f"warning: {month} had ended, and was revised from {before:,.0f} to {after:,.0f} boardings. {cause} "
+            "See marts.revisions."
+        )
     for kind, table, message in notices:
-        if kind == "warning":
+        if kind == "warning" and table not in broken:
             say(f"warning: {message}")
         elif table == "marts.cv_summary":
             say(f"note: {message}")
@@ -46,3 +67,6 @@ def print_summary(project: Project) -> None:
                 f"  {method:<18}{rmse:>6.2f} +/- {spread or 0:<4.2f}{mae:>6.2f}   {covers:<4}{used}".rstrip()
             )
     print(f"\nWarehouse: {project.warehouse}\nReport:    {project.report}")
+    if broken:
+        faults = "\n\nerror: ".join(broken.values())
+        raise InputError(f"{faults}\n\nEverything but {', '.join(broken)} was published.")

@@ -3,17 +3,20 @@
 from paxload_assets.disk import write_text
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.staleness import report_recipe, require_current
-from paxload_assets.pipeline.steps import BUILDS, DATA_TABLES, NOTICES
+from paxload_assets.pipeline.steps import BUILDS, DATA_TABLES, NOTICES, REVISIONS
+from paxload_assets.pipeline.tables.revisions import keep_ledger
+from paxload_assets.pipeline.user_models import with_user_models
 from paxload_assets.warehouse.publish import publish
 
-_REPORTED = [*DATA_TABLES, NOTICES]
+_REPORTED = [*DATA_TABLES, NOTICES, REVISIONS]
 
 
 def publish_warehouse(build: Build) -> list[str]:
     """Gives the tables that had to be written."""
     require_current(build, [BUILDS])
     path = build.project.warehouse
-    written = publish(build.store, path, lambda message: build.progress(f"warning: {message}"))
+    written = publish(with_user_models(build), path, lambda message: build.progress(f"warning: {message}"))
+    keep_ledger(build)
     build.progress(f"  published {path.name}")
     return written
 

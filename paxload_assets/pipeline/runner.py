@@ -1,7 +1,6 @@
 """Running any step, by its kind. Dagster's assets, `paxload check` and the tests all come through here."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from paxload_assets.errors import PaxloadError
@@ -17,14 +16,7 @@ _SKIPPED = "The study was skipped with --skip-study. Run `paxload build` without
 def run_step(build: Build, table: str, partitions: Sequence[str] = tuple(PARTITIONS)) -> Outcome:
     """Bring a table up to date from its stored inputs. Of a partitioned one, only these partitions."""
     step = build.steps[table]
-    outcome = _refresh(build, step, partitions)
-    if step.headline is None:
-        return outcome
-    build.store.expose(table)
-    return replace(outcome, figures=outcome.figures | dict(build.store.db.execute(step.headline).fetchall()))
 
-
-def _refresh(build: Build, step: Step, partitions: Sequence[str]) -> Outcome:
     def call(*stale: object) -> Any:
         return step.load()(build, *step.arguments, *stale)
 

@@ -23,6 +23,7 @@ FILLED = "staging.filled_trips"
 FILL_TEST = "marts.fill_test"
 RECORDED_IN = ["raw.apc", "staging.ride_checks"]
 LOADS = "marts.stop_loads"
+RIDERSHIP = "marts.ridership"
 AUDIT_MODEL = "staging.audit_model"
 PLAN = "study.plan"
 CLUSTERS = "study.poi_clusters"
@@ -35,9 +36,12 @@ TRIP_METRICS = "marts.cv_trip_metrics"
 SUMMARY = "marts.cv_summary"
 FOLD_AUDIT = "marts.cv_stop_audit"
 NOTICES = "marts.notices"
+REVISIONS = "marts.revisions"
 BUILDS = "marts.builds"
 RAW_TABLES = [f"raw.{source}" for source in SOURCES]
-DATA_TABLES = [name for name, table in catalog().items() if table.published and name not in (NOTICES, BUILDS)]
+DATA_TABLES = [
+    name for name, table in catalog().items() if table.published and name not in (NOTICES, REVISIONS, BUILDS)
+]
 
 # Each partition's seed and fold, under the name that Dagster gives it.
 PARTITIONS = {f"{fold}|{seed}": (seed, fold) for seed in SEEDS for fold in range(FOLDS)}
@@ -73,8 +77,6 @@ class Step:
     """Passed after `build`, where several tables share a function."""
     parallel: bool = False
     """Whether a fold is slow enough to be worth sending to a worker."""
-    headline: str | None = None
-    """A SELECT of names and figures from the table, for its page in the UI."""
 
     @property
     def module(self) -> str:
@@ -90,10 +92,6 @@ _FIT_SETTINGS = ["method", "timezone", "capacity", "alignment", "paper", "crowdi
 _TIMETABLE = ["staging.feeds", "raw.schedule", "raw.stops", "raw.cancellations", "core.cancelled_trips"]
 _FILL_INPUTS = [SCHEDULED, EVENTS, ESTIMATES, DENSITIES, "raw.weather"]
 _FILL_SETTINGS = ["schedule", "capacity", "crowding", "alignment.weather_tolerance_s", "paper.poi_clusters"]
-_RMSE = (
-    f"select 'rmse_' || method, round(mean, 2) from {SUMMARY} "
-    "where subset = 'all' and context = 'base' and metric = 'rmse' order by mean, method"
-)
 _DECLARED = [
     *(Step(f"raw.{s}", Kind.OWN, "ingest:ingest", _READ_AFTER.get(s, ()), arguments=[s]) for s in SOURCES),
     Step("staging.input_files", Kind.OWN, "ingest:list_input_files", RAW_TABLES),
@@ -126,7 +124,8 @@ _DECLARED = [
         ["paper.poi_clusters", "paper.shrinkage_visits"],
     ),
     Step("marts.stop_audit", Kind.DAYS, "tables.production_audit:audit_days", [AUDIT_MODEL, LOADS]),
-    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED], ["study.history_visits"]),
+    # The folds read the densities too, and the job `build_everything` runs them straight after the plan.
+    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED, DENSITIES], ["study.history_visits"]),
     Step(CLUSTERS, Kind.FOLDS, "study.stages:cluster_pois", [PLAN, DENSITIES], ["paper.poi_clusters"]),
     Step(CALIBRATION, Kind.FOLDS, "study.stages:calibrate", [PLAN], ["paper"]),
     Step(
@@ -136,7 +135,7 @@ _DECLARED = [
     Step(METRICS, Kind.FOLDS, "study.scores:score", [PLAN, TRAJECTORIES], ["study.apc_bad_quantile"]),
     Step(PREDICTIONS, Kind.RESULT, "study.results:gather", [TRAJECTORIES], arguments=[TRAJECTORIES]),
     Step(TRIP_METRICS, Kind.RESULT, "study.results:gather", [METRICS], arguments=[METRICS]),
-    Step(SUMMARY, Kind.RESULT, "study.results:summary", [TRIP_METRICS], headline=_RMSE),
+    Step(SUMMARY, Kind.RESULT, "study.results:summary", [TRIP_METRICS]),
     Step("marts.cv_differences", Kind.RESULT, "study.results:method_differences", [TRIP_METRICS], ["method"]),
     Step("marts.cv_calibration", Kind.RESULT, "study.results:calibration", [PREDICTIONS]),
     Step("marts.cv_poi_clusters", Kind.RESULT, "study.results:poi_clusters", [CLUSTERS]),
@@ -151,7 +150,8 @@ _DECLARED = [
     Step("marts.cv_cases", Kind.RESULT, "study.results:cases", [PLAN, PREDICTIONS, FOLD_AUDIT]),
     Step("marts.cv_stress", Kind.RESULT, "study.scores:stress_test", [PLAN, FOLD_MODELS]),
     Step(NOTICES, Kind.OWN, "tables.notices:collect_notices", DATA_TABLES),
-    Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES]),
+    Step(REVISIONS, Kind.OWN, "tables.revisions:record_revisions", [NOTICES, RIDERSHIP]),
+    Step(BUILDS, Kind.OWN, "tables.build_history:record_build", [NOTICES, REVISIONS]),
 ]
 _DAYS_CHOSEN_BY = {"all": [], "recent": [EVENTS], "checked": [CHECKED]}
 

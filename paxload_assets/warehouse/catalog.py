@@ -8,23 +8,24 @@ from datetime import date, timedelta
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import yaml
 from jinja2 import TemplateError
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from paxload_assets.errors import PaxloadError
 from paxload_assets.fingerprint import SQL_MODELS
 from paxload_assets.settings.project import Settings
 from paxload_assets.warehouse.sql import identifier
-from paxload_assets.warehouse.templates import outline, with_vocabulary
+from paxload_assets.warehouse.templates import USER_SCHEMA, outline, with_vocabulary
 
-PUBLISHED_SCHEMAS = ("raw", "core", "marts")
+PUBLISHED_SCHEMAS = ("raw", "core", "marts", USER_SCHEMA)
 Reads = Literal["all", "recent", "checked"]
 """The days that a SELECT sees of its daily inputs, where it is not made by day or by month."""
 # A service day's times fall on these UTC dates, in any zone and with trips that run far past midnight.
 _UTC_DAYS_OF_A_SERVICE_DAY = (-1, 0, 1, 2)
+_TEMPLATE_FAULTS = (TemplateError, ArithmeticError, LookupError, RecursionError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,18 @@ class Check(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    name: str = Field(pattern=r"^\w+$")
-    description: str
+    name: str = Field(pattern=r"^[A-Za-z0-9_]+$")
+    description: str = ""
     expect: str | None = None
     query: str | None = None
     severity: Literal["warn", "error", "bad_input"] = "error"
     """`warn` lets the build go on. `error` stops it, and so does `bad_input`, with exit status 2."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if bool(self.expect) == bool(self.query):
+            raise ValueError(f"the test {self.name} needs either `expect` or `query`")
+        return self
 
     @property
     def blocking(self) -> bool:
@@ -55,7 +62,7 @@ class Check(BaseModel):
         return self.query or self.expect or ""
 
 
-UNIQUE_KEY = Check(name="unique_key", description="No two rows share a key.")
+UNIQUE_KEY = Check.model_construct(name="unique_key", description="No two rows share a key.")
 
 
 @dataclass(frozen=True)
@@ -134,7 +141,7 @@ class _TableFile(BaseModel):
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         # YAML would keep the last of two entries, and drop the other in silence.
-        _refuse_repeats(key.value for key, _ in node.value)
+        refuse_repeats(str(key.value) for key, _ in node.value)
         return super().construct_mapping(node, deep)
 
 
@@ -150,16 +157,19 @@ def read_catalog(folder: Path) -> dict[str, TableSpec]:
     paths = {f"{file.parent.name}.{file.stem}": file.with_suffix(".yml") for file in files}
     declared, tables = {}, {}
     for name, path in paths.items():
-        with _blaming(path):
-            text = with_vocabulary(path.read_text(encoding="utf-8"))
-            declared[name] = _TableFile.model_validate(yaml.load(text, _Loader))
+        with blaming(path):
+            declared[name] = _TableFile.model_validate(read_yaml(path))
     for name, path in paths.items():
-        with _blaming(path.with_suffix(".sql")) as select:
+        with blaming(select := path.with_suffix(".sql")):
             sql = select.read_text(encoding="utf-8") if select.exists() else None
             _check_names(sql or "", declared.keys() - {name})
-        with _blaming(path):
+        with blaming(path):
             tables[name] = _table(name, declared, sql)
     return tables
+
+
+def read_yaml(file: Path) -> Any:
+    return yaml.load(with_vocabulary(file.read_text(encoding="utf-8-sig")), _Loader)
 
 
 def _table(name: str, declared: Mapping[str, _TableFile], sql: str | None) -> TableSpec:
@@ -171,12 +181,10 @@ def _table(name: str, declared: Mapping[str, _TableFile], sql: str | None) -> Ta
     if bool(file.by_day) + bool(file.by_month) + (file.reads != "all") > 1:
         raise ValueError("only one of `by_day`, `by_month` and `reads` may be given")
     for test in file.tests:
-        if bool(test.expect) == bool(test.query):
-            raise ValueError(f"the test {test.name} needs either `expect` or `query`")
         _check_names(test.sql, declared)
     # Working tables go without the key test: what is published from them has its own.
     checks = (UNIQUE_KEY,) * bool(file.key and name.split(".")[0] in PUBLISHED_SCHEMAS) + file.tests
-    _refuse_repeats(check.name for check in checks)
+    refuse_repeats(check.name for check in checks)
     columns = tuple(_column(column, [name], declared) for column in _columns(name, declared))
     return TableSpec(
         name,
@@ -219,25 +227,31 @@ def _check_names(sql: str, tables: Iterable[str]) -> None:
     reads = outline(sql)
     if unknown := set(reads.tables).difference(tables):
         raise ValueError(f"ref('{min(unknown)}') names no table that it can read")
-    for name in reads.settings:
+    check_settings(reads.settings)
+
+
+def check_settings(names: Iterable[str]) -> None:
+    for name in names:
         try:
+            if "__" in name:
+                raise AttributeError
             attrgetter(name)(Settings.model_construct(timezone="UTC"))
         except AttributeError:
             raise ValueError(f"var('{name}') names no setting") from None
 
 
-def _refuse_repeats(names: Iterable[str]) -> None:
+def refuse_repeats(names: Iterable[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"`{repeated[0]}` stands twice")
 
 
 @contextmanager
-def _blaming(file: Path) -> Iterator[Path]:
+def blaming(file: Path | str) -> Iterator[None]:
     try:
-        yield file
+        yield
     except ValidationError as error:
         faults = (f"`{'.'.join(map(str, fault['loc']))}`: {fault['msg']}" for fault in error.errors())
         raise PaxloadError(f"{file}: {'; '.join(faults)}") from None
-    except (FileNotFoundError, ValueError, TemplateError, yaml.YAMLError) as error:
+    except (*_TEMPLATE_FAULTS, OSError, ValueError, yaml.YAMLError) as error:
         line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
         raise PaxloadError(f"{file}{line}: {getattr(error, 'strerror', error)}") from None

@@ -13,42 +13,64 @@ import duckdb
 from paxload_assets.disk import flush_to_disk, replacing, signature, write_text
 from paxload_assets.fingerprint import code_version, digest
 from paxload_assets.warehouse.catalog import PUBLISHED_SCHEMAS, TableSpec
+from paxload_assets.warehouse.spare import Spare
 from paxload_assets.warehouse.sql import identifier, literal
 from paxload_assets.warehouse.store import STATE_FORMAT, Store
+from paxload_assets.warehouse.templates import USER_SCHEMA
 
-Contents = Mapping[str, Mapping[str, str]]
-"""For each table, the content of each of its parts."""
+Contents = Mapping[str, tuple[str, Mapping[str, str]]]
+"""For each table, a digest of its definition and the content of each of its parts."""
 
 # Every DuckDB client since 1.0 opens this.
 _STORAGE_VERSION = "v1.0.0"
 
 
 def publish(store: Store, target: Path, warn: Callable[[str], None]) -> list[str]:
-    """Make `target` hold the store's raw, core and marts tables. Returns the tables that had to be written.
+    """Make `target` hold the store's published tables. Returns the tables that had to be written.
 
-    If the published file is still as it was left, a copy of it takes just the days and tables that changed.
+    The spare, or else a copy of the published file as it was left, takes just the days and tables that changed.
     """
     tables = [table for table in store.catalog.values() if table.published]
-    contents = {table.name: store.manifest(table.name).contents for table in tables}
-    receipt = store.folder / "published.json"
-    layout = digest(
-        code_version(__name__), list(map(_definition, tables)), [table.by_day for table in tables]
-    )
+    contents = {t.name: (digest(_definition(t), t.by_day), store.manifest(t.name).contents) for t in tables}
+    receipt, layout = store.folder / "published.json", code_version(__name__)
+    spare = Spare(store.folder.parent, layout)
+
+    def as_left() -> Contents | None:
+        return _contents_if_untouched(target, receipt, layout)
+
     with replacing(target) as draft:
         try:
             _log_of(draft).unlink(missing_ok=True)
-            before = _copy_if_untouched(target, draft, receipt, layout)
+            before = spare.move_to(draft, store.db)
+            if before is None and as_left():
+                with suppress(FileNotFoundError, PermissionError):
+                    shutil.copyfile(target, draft)
+                    before = as_left()
+            if before is None:
+                draft.unlink(missing_ok=True)
             with _writable_by_duckdb(draft) as file:
-                _fill(store, file, tables, before, contents)
+                written = _fill(store, file, before, contents)
             flush_to_disk(draft)
         finally:
             _log_of(draft).unlink(missing_ok=True)
-        if before is None and _was_edited(store, target):
+        outgoing = as_left()
+        if outgoing is None and _was_edited(store, target):
             warn(_keep_edits(target))
+        held = spare.hold(target) if outgoing else None
         # A log left by a read-write connection to the old file would be replayed onto the new one.
         _log_of(target).unlink(missing_ok=True)
     write_text(receipt, json.dumps({"stamp": _stamp(target, layout), "contents": contents}))
-    return [name for name in contents if before is None or before[name] != contents[name]]
+    spare.settle(held, outgoing, target, contents)
+    return written
+
+
+def rehearse(store: Store, table: TableSpec) -> None:
+    """Raise whatever publishing this table would, as for a type that the warehouse's format lacks."""
+    with TemporaryDirectory(prefix="paxload-") as folder, _attached(store, Path(folder) / "trial.duckdb"):
+        rows = f"insert into draft.{table.name} {store.select(table.name)} limit 100"
+        store.db.execute(
+            f"create schema draft.{table.schema}; {_definition(table)}; {rows}; checkpoint draft"
+        )
 
 
 def _stamp(target: Path, layout: str) -> dict[str, object]:
@@ -73,19 +95,11 @@ def _writable_by_duckdb(draft: Path) -> Iterator[Path]:
         shutil.copyfile(stand_in, draft)
 
 
-def _copy_if_untouched(target: Path, draft: Path, receipt: Path, layout: str) -> Contents | None:
-    def untouched() -> bool:
-        return last["stamp"] == _stamp(target, layout) and not _log_of(target).exists()
-
-    try:
+def _contents_if_untouched(target: Path, receipt: Path, layout: str) -> Contents | None:
+    with suppress(FileNotFoundError, ValueError, KeyError):
         last = json.loads(receipt.read_bytes())
-        if untouched():
-            shutil.copyfile(target, draft)
-            if untouched():
-                return last["contents"]
-    except (FileNotFoundError, PermissionError, ValueError, KeyError):
-        pass
-    draft.unlink(missing_ok=True)
+        if last["stamp"] == _stamp(target, layout) and not _log_of(target).exists():
+            return last["contents"]
     return None
 
 
@@ -104,7 +118,7 @@ def _was_edited(store: Store, target: Path) -> bool:
         "select table_schema || '.' || table_name from information_schema.tables where table_catalog = 'published'"
     ).fetchall()
     store.db.execute("detach published")
-    return any(name not in store.catalog for (name,) in names)
+    return any(name not in store.catalog and not name.startswith(f"{USER_SCHEMA}.") for (name,) in names)
 
 
 def _keep_edits(target: Path) -> str:
@@ -119,40 +133,52 @@ def _keep_edits(target: Path) -> str:
     )
 
 
-def _fill(
-    store: Store, draft: Path, tables: list[TableSpec], before: Contents | None, contents: Contents
-) -> None:
+def _fill(store: Store, draft: Path, before: Contents | None, contents: Contents) -> list[str]:
     def run(statements: str) -> None:
         with store.db.cursor() as db:
             db.execute(statements)
 
-    changes, inserts = [], []
-    if before is None:
-        changes += [f"create schema draft.{schema}" for schema in PUBLISHED_SCHEMAS] + list(
-            map(_definition, tables)
+    changes = [f"create schema draft.{schema}" for schema in PUBLISHED_SCHEMAS] if before is None else []
+    before, inserts, written = before or {}, [], []
+    changes += [f"drop table draft.{name}" for name in before if name not in contents]
+    for name in sorted(contents, key=lambda name: -store.manifest(name).rows):
+        table, (definition, new), (old_definition, old) = (
+            store.catalog[name],
+            contents[name],
+            before.get(name, ("", {})),
         )
-    for table in sorted(tables, key=lambda table: -store.manifest(table.name).rows):
-        old, new = before[table.name] if before else {}, contents[table.name]
+        if (definition, new) == (old_definition, old):
+            continue
         outdated = [part for part in old if old[part] != new.get(part)]
         added = [part for part in new if new[part] != old.get(part)]
-        if table.by_day and 0 < 2 * len(outdated) <= len(old):
-            days = ", ".join(f"date {literal(day)}" for day in outdated)
-            changes.append(f"delete from draft.{table.name} where {table.day} in ({days})")
-        elif outdated:
-            changes.append(f"drop table draft.{table.name}; {_definition(table)}")
+        if definition != old_definition or (
+            outdated and not (table.by_day and 2 * len(outdated) <= len(old))
+        ):
+            changes.append(f"drop table if exists draft.{name}; {_definition(table)}")
             added = list(new)
+        elif outdated:
+            days = ", ".join(f"date {literal(day)}" for day in outdated)
+            changes.append(f"delete from draft.{name} where {table.day} in ({days})")
         if added:
-            inserts.append(f"insert into draft.{table.name} {store.select(table.name, added)}")
+            inserts.append(f"insert into draft.{name} {store.select(name, added)}")
+        written.append(name)
 
-    run(f"attach {literal(draft)} as draft (storage_version {literal(_STORAGE_VERSION)})")
-    try:
+    with _attached(store, draft):
         run(";".join(["begin", *changes, "commit"]))
         # Much of an insert runs on one core, so two go at a time.
         with ThreadPoolExecutor(2) as threads:
             list(threads.map(run, inserts))
         run("checkpoint draft")
+    return written
+
+
+@contextmanager
+def _attached(store: Store, draft: Path) -> Iterator[None]:
+    store.db.execute(f"attach {literal(draft)} as draft (storage_version {literal(_STORAGE_VERSION)})")
+    try:
+        yield
     finally:
-        run("detach database if exists draft")
+        store.db.execute("detach database if exists draft")
 
 
 def _definition(table: TableSpec) -> str:

@@ -28,6 +28,19 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def only_statement(sql: str) -> str:
+    """The SQL without its closing semicolon. Any other would let a second statement out of a subquery."""
+    if ";" not in sql:
+        return sql
+    text = sql.encode()
+    starts = [start for start, kind in duckdb.tokenize(sql) if kind.name != "comment"]
+    ends = [start for start in starts if text[start : start + 1] == b";"]
+    if ends and ends != starts[-len(ends) :]:
+        line = text[: ends[0]].count(b"\n") + 1
+        raise ValueError(f"only one SELECT is allowed, but more follows the `;` on line {line}")
+    return text[: ends[0]].decode() if ends else sql
+
+
 def exact_file(path: Path | str) -> str:
     """A path to read from, as SQL. DuckDB would take it for a glob."""
     return literal(_GLOB.sub(r"[\g<0>]", path if isinstance(path, str) else path.as_posix()))
@@ -53,3 +66,12 @@ def working_connection(timezone: str, spill: Path, threads: int) -> duckdb.DuckD
     # Merging each day's short last row group would write the whole warehouse twice, and leave it half empty.
     connection.execute("set max_vacuum_tasks = 0")
     return connection
+
+
+def confine(connection: duckdb.DuckDBPyConnection, folders: Iterable[Path]) -> None:
+    """From now on the connection reaches no file outside these folders, and its settings stay as they are."""
+    connection.execute(
+        f"set allowed_directories = {literal([f'{folder.as_posix()}/' for folder in folders])}"
+    )
+    connection.execute("set enable_external_access = false")
+    connection.execute("set lock_configuration = true")

@@ -78,7 +78,13 @@ class Store:
         self.db = db
         self._manifests: dict[str, Manifest] = {}
         for schema in sorted({table.schema for table in self.catalog.values()}):
-            db.execute(f"create schema {schema}")
+            db.execute(f"create schema if not exists {schema}")
+
+    def extended(self, tables: Mapping[str, TableSpec], db: duckdb.DuckDBPyConnection) -> "Store":
+        """The same storage with more tables, read and written through `db`."""
+        store = Store(self.folder, db, {**self.catalog, **tables})
+        store._manifests = self._manifests
+        return store
 
     def manifest(self, table: str) -> Manifest:
         """What is stored of a table. State that is missing, damaged or of another format counts as nothing."""

@@ -4,13 +4,17 @@ from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import StrictUndefined
+from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from paxload_assets import vocabulary
 from paxload_assets.settings.project import Settings
-from paxload_assets.warehouse.sql import literal
+from paxload_assets.warehouse.sql import literal, only_statement
 
-_JINJA = Environment(undefined=StrictUndefined)
+USER_SCHEMA = "models"
+
+# A project's own models are templates too, and a project folder may come from anybody.
+_JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined)
 _JINJA.globals["vocabulary"] = vocabulary
 _compiled = cache(_JINJA.from_string)
 
@@ -45,11 +49,11 @@ def outline(sql: str) -> Outline:
     tables, settings = set(), set()
 
     def ref(table: str) -> str:
-        tables.add(table)
-        return table
+        tables.add(_qualified(table))
+        return _qualified(table)
 
     def var(name: str) -> _SettingName:
-        settings.add(name)
+        settings.add(str(name))
         return _SettingName(f"var('{name}') can only be written into the SQL; test it there", name=name)
 
     text = _compiled(sql).render(ref=ref, var=var)
@@ -57,8 +61,12 @@ def outline(sql: str) -> Outline:
 
 
 def render(sql: str, settings: Settings) -> str:
-    rendered = _compiled(sql).render(
-        ref=lambda table: table, var=lambda name: literal(attrgetter(name)(settings))
-    )
+    rendered = _compiled(sql).render(ref=_qualified, var=lambda name: literal(attrgetter(name)(settings)))
     # The line break keeps a closing comment from swallowing what callers wrap around the query.
-    return rendered.strip().removesuffix(";") + "\n"
+    return only_statement(rendered) + "\n"
+
+
+def _qualified(table: object) -> str:
+    """A bare name is one of the project's own models."""
+    name = str(table).lower()
+    return name if "." in name else f"{USER_SCHEMA}.{name}"

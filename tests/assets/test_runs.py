@@ -3,7 +3,7 @@
 import dagster as dg
 
 from paxload_assets.assets.graph import project_definitions
-from paxload_assets.assets.instance import open_instance
+from paxload_assets.assets.instance import cancel_waiting_runs, open_instance, prepare_instance, prune_runs
 from paxload_assets.settings.load import load_settings
 from tests.support import write_inputs
 
@@ -49,3 +49,23 @@ def test_the_next_run_marks_a_killed_one_as_failed_and_leaves_a_waiting_one(tmp_
         materialize(project, instance, TABLES[:1])
         assert instance.get_run_by_id(killed.run_id).is_failure
         assert not instance.get_run_by_id(waiting.run_id).is_finished
+
+
+def test_old_runs_are_pruned_with_their_files_but_not_a_jobs_last_success(tmp_path):
+    project = write_inputs(tmp_path)
+    job = dg.JobDefinition(graph_def=dg.GraphDefinition("nothing"))
+    with open_instance(project) as instance:
+        first, last = (job.execute_in_process(instance=instance).run_id for _ in "ab")
+        prune_runs(instance, project, keep_days=1)
+        assert len(instance.get_run_records()) == 2
+        prune_runs(instance, project, keep_days=-1)
+        assert [record.dagster_run.run_id for record in instance.get_run_records()] == [last]
+    assert not list(project.state.rglob(f"{first}*"))
+
+
+def test_a_dagster_configuration_that_came_with_the_folder_is_not_used(tmp_path):
+    project = write_inputs(tmp_path)
+    prepare_instance(project)
+    (project.dagster_home / "dagster.yaml").write_text("compute_logs: {module: of_a_colleague, class: Logs}")
+    cancel_waiting_runs(project)
+    assert "colleague" not in (project.dagster_home / "dagster.yaml").read_text()

@@ -103,6 +103,7 @@ def test_a_build_carries_on_the_history_of_format_1(old):
     assert kept == first
     assert json.loads(second[-1]) == [], "the history knows these inputs already"
     assert query(old, "select round(sum(boardings)) from marts.trips") == [(40,)]
+    assert query(old, "select count(*) from marts.revisions") == [(0,)], "its month had not ended"
     assert {file.name for file in old.warehouse.parent.iterdir()} == {"paxload.duckdb", "report.html"}
     with open_instance(old) as instance:
         runs = [record.dagster_run for record in instance.get_run_records()]

@@ -1,5 +1,6 @@
 """`paxload ui`, with its real web server and daemon."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -69,21 +70,21 @@ def launch_partitions(page, fold, seed):
     dialog.get_by_role("button", name="Launch").click()
 
 
-def test_a_newcomer_materializes_everything_and_then_one_partition(agency, browser):
+def test_a_newcomer_builds_everything_in_one_run_then_one_partition_and_opens_the_report(agency, browser):
     project = agency.export(days=1, checks_per_day=6).project
+    project.models.mkdir()
+    (project.models / "mine.sql").write_text("select count(*) as trips from {{ ref('marts.trips') }}")
     with running_ui(project) as (address, history):
         page = browser.new_page(viewport={"width": 1600, "height": 1000})
         page.set_default_timeout(120_000)
 
-        page.goto(f"{address}/asset-groups")
+        page.goto(f"{address}/locations/paxload_assets.definitions/jobs/build_everything")
         page.get_by_role("button", name="Materialize all").click()
-        launch_partitions(page, "Select all", "Select all")
-        wait_for(history.get_backfills, "the backfill to be submitted")
+        wait_for(history.get_runs, "the run to be launched")
         page.goto("about:blank")
-        report = dg.AssetKey("report")
-        wait_for(
-            lambda: succeeded(history) and history.get_latest_materialization_event(report), "the report", 600
-        )
+        wait_for(lambda: succeeded(history), "the run", 600)
+        assert history.get_runs_count() == 1
+        assert query(project, "select trips > 0 from models.mine") == [(True,)]
         assert query(project, "select max(folds) from marts.cv_summary") == [(15,)]
 
         page.goto(f"{address}/assets/study/fold_metrics?view=partitions")
@@ -95,6 +96,17 @@ def test_a_newcomer_materializes_everything_and_then_one_partition(agency, brows
 
         page.goto(f"{address}/assets/marts/cv_summary")
         page.get_by_text("rmse_smoother").first.wait_for()
+
+        page.goto(f"{address}/assets/report")
+        [(boardings,)] = query(project, "select round(sum(unlinked_trips))::int from marts.ridership")
+        expect(page.get_by_role("row").filter(has_text="boardings_per_weekday")).to_contain_text(
+            re.compile(f"{boardings}|{boardings:,}"), timeout=120_000
+        )
+        page.get_by_text("rmse_smoother").first.wait_for()
+        with page.context.expect_page() as opened:
+            page.get_by_role("link", name=re.compile(r"/report\.html$")).first.click()
+        opened.value.wait_for_selector(".js-plotly-plot")
+        assert opened.value.url.startswith("http://127.0.0.1:")
         page.close()
         assert (
             "already running"

@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import duckdb
@@ -6,6 +9,7 @@ import pytest
 from paxload_assets import disk
 from paxload_assets.errors import PaxloadError
 from paxload_assets.pipeline.build import open_build
+from paxload_assets.warehouse import spare
 from paxload_assets.warehouse.publish import publish
 from tests.support import make, write_inputs
 
@@ -47,6 +51,34 @@ def test_edits_to_the_published_file_do_not_carry_over(tmp_path):
     assert found == [1, 2]
     assert "paxload.edited.duckdb" in warning
     assert boardings(tmp_path / "output/paxload.edited.duckdb") == [99]
+
+
+def test_a_large_warehouse_takes_turns_with_its_spare_unless_somebody_holds_that(tmp_path, monkeypatch):
+    def inode():
+        return warehouse.stat().st_ino
+
+    monkeypatch.setattr(spare, "_FEWEST_BYTES", 0)
+    warehouse = tmp_path / "output/paxload.duckdb"
+    published(tmp_path, apc__1=1)
+    first = inode()
+    with monkeypatch.context() as nightly:
+        nightly.delattr(shutil, "copyfile")
+        assert published(tmp_path, apc__2=2)[2] == [1, 2]
+        assert published(tmp_path, apc__1=10, apc__3=3)[2] == [10, 2, 3]
+    assert inode() == first
+
+    (backup := tmp_path / "backup.duckdb").hardlink_to(warehouse)
+    published(tmp_path, apc__4=4)
+    reader = f"import duckdb; db = duckdb.connect({str(warehouse)!r}, read_only=True); print(flush=True); input(); "
+    reader += "print(db.sql('select sum(boardings) from raw.apc').fetchone()[0])"
+    with subprocess.Popen(
+        [sys.executable, "-c", reader], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as analyst:
+        analyst.stdout.readline()
+        published(tmp_path, apc__5=5)
+        assert published(tmp_path, apc__1=1)[1:] == ([], [1, 2, 3, 4, 5])
+        assert float(analyst.communicate(b"\n")[0]) == 19
+    assert boardings(backup) == [10, 2, 3]
 
 
 def test_a_rename_that_windows_refuses_leaves_the_old_file(tmp_path, monkeypatch):

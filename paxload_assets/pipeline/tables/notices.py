@@ -7,6 +7,7 @@ from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import Outcome, refresh_whole
 from paxload_assets.pipeline.staleness import require_current
 from paxload_assets.pipeline.steps import DATA_TABLES, EVENTS, LOADS, MODEL, NOTICES
+from paxload_assets.pipeline.user_models import run_user_models
 
 _BEFORE_ANY_CHECK = (
     "The loads of {} came before any ride check, so no check has calibrated them. To apply the later checks to "
@@ -23,6 +24,11 @@ def collect_notices(build: Build) -> Outcome:
             ("warning", table, line) for warning in manifest.warnings for line in warning.splitlines()
         ]
         notices += [("empty", table, manifest.note)] if manifest.note else []
+    for table, result in run_user_models(build).items():
+        warnings = (
+            [result.fault] if result.fault else result.outcome.manifest.warnings if result.outcome else []
+        )
+        notices += [("warning", table, warning) for warning in warnings]
     if months := build.store.manifest(MODEL).facts.get("before_any_check"):
         span = months[0] if len(months) == 1 else f"{months[0]} to {months[-1]}"
         notices.append(("warning", LOADS, _BEFORE_ANY_CHECK.format(span)))

@@ -1,0 +1,72 @@
+"""The spare warehouse: the file that was published before, which the next build brings up to date and swaps in.
+
+Starting from a copy of the published file would make each night cost more than the last.
+"""
+
+import json
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from paxload_assets.disk import flush_to_disk, signature, write_text
+from paxload_assets.warehouse.sql import literal
+
+# A smaller warehouse is copied in no time, and is not worth the disk.
+_FEWEST_BYTES = 200_000_000
+
+
+class Spare:
+    def __init__(self, folder: Path, layout: str) -> None:
+        self._file, self._receipt, self._layout = folder / "spare.duckdb", folder / "spare.json", layout
+
+    def move_to(self, draft: Path, db: duckdb.DuckDBPyConnection) -> Any:
+        """Make it the draft, and give what it holds. None if it has changed, or if anybody still has it."""
+        try:
+            receipt = json.loads(self._receipt.read_bytes())
+            # A second link would be somebody's backup, or the published file itself.
+            if receipt["stamp"] == self._stamp() and self._file.stat().st_nlink == 1:
+                # This fails while a reader from before the last build is still connected.
+                db.execute(f"attach {literal(self._file)} as spare; detach spare")
+                self._file.replace(draft)
+                return receipt["contents"]
+        except (OSError, ValueError, KeyError, duckdb.Error):
+            pass
+        self._file.unlink(missing_ok=True)
+        return None
+
+    def hold(self, published: Path) -> list[int] | None:
+        """Keep the published file through its replacement. Gives its size and time of writing."""
+        with suppress(OSError):
+            if published.stat().st_size >= _FEWEST_BYTES:
+                os.link(published, self._file)
+                return self._written()
+        return None
+
+    def settle(self, held: list[int] | None, old_contents: object, published: Path, contents: object) -> None:
+        """Note what the held file holds; or, if there is none, copy the one just published."""
+        try:
+            if held is None or held != self._written():
+                self._file.unlink(missing_ok=True)
+                if published.stat().st_size < _FEWEST_BYTES:
+                    return
+                before = signature(published)
+                shutil.copyfile(published, self._file)
+                flush_to_disk(self._file)
+                if signature(published) != before:
+                    raise OSError("written to while it was copied")
+            else:
+                contents = old_contents
+            write_text(self._receipt, json.dumps({"stamp": self._stamp(), "contents": contents}))
+        except OSError:
+            # The build has published. The next one will be slower, and no more.
+            self._file.unlink(missing_ok=True)
+
+    def _written(self) -> list[int]:
+        return (signature(self._file) or [])[:2]
+
+    def _stamp(self) -> list[object]:
+        return [self._layout, signature(self._file)]

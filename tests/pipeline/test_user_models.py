@@ -1,0 +1,124 @@
+"""A project's own SQL, in models/."""
+
+import shutil
+
+import dagster as dg
+import pytest
+from click.testing import CliRunner
+
+from paxload_assets.assets.graph import project_definitions
+from paxload_assets.assets.instance import open_instance
+from paxload_assets.cli import main
+from paxload_assets.pipeline.build import open_build
+from paxload_assets.pipeline.user_models import run_user_models
+from paxload_assets.project import Project
+from paxload_assets.scaffold import write_blank_project
+from paxload_assets.settings.load import load_settings
+from tests.support import make, query, release, write_inputs
+
+SETTINGS = 'timezone = "UTC"\nmethod = "raw_apc"'
+HEADER = "service_date,trip_id,stop_sequence,stop_id,route_id,boardings,alightings\n"
+APC = "{{ ref('raw.apc') }}"
+
+
+def day(date, riders):
+    return f"{HEADER}{date},t,1,A,7,{riders},0\n{date},t,2,B,7,0,{riders}\n"
+
+
+def write_models(project, **files):
+    project.models.mkdir(exist_ok=True)
+    for name, text in files.items():
+        (project.models / ".".join(name.rsplit("_", 1))).write_text(text, encoding="utf-8")
+
+
+def test_models_are_published_with_lineage_and_a_broken_one_holds_nothing_back(tmp_path):
+    write_blank_project(Project(tmp_path))
+    project = write_inputs(tmp_path, SETTINGS, apc__1=day("2026-03-02", 10), apc__2=day("2026-03-03", 20))
+    write_models(
+        project,
+        doubled_sql="select 2 * mean_boardings as riders, {{ var('capacity') }} as room from {{ ref('route_days') }}; -- End",
+        daily_sql=f"select service_date, sum(stop_sequence) as total from {APC} group by all",
+        daily_yml="by_day: service_date",
+        broken_sql=f"\nselect\n    bordings\nfrom {APC}",
+    )
+    result = CliRunner().invoke(main, ["build", "--skip-study", "--project", str(tmp_path)])
+    assert result.exit_code == 2, result.exception
+    assert "error: models/broken.sql: Binder Error" in result.stderr and "LINE 3" in result.stderr
+    assert project.report.exists()
+    assert query(project, "from models.doubled") == [(30, 80)]
+    comments = "select comment from duckdb_columns() where table_name = 'route_days' order by column_index"
+    assert query(project, comments)[-1] == ("Boardings on an average day.",)
+
+    specs = project_definitions(project, load_settings(project.settings_file)).resolve_all_asset_specs()
+    parents = {s.key.to_user_string(): {d.asset_key.to_user_string() for d in s.deps} for s in specs}
+    assert (parents["models/doubled"], parents["models/route_days"]) == (
+        {"models/route_days"},
+        {"marts/ridership"},
+    )
+    with open_instance(project) as instance:
+        [run] = instance.get_run_records()
+        events = instance.all_logs(run.dagster_run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    checks = [event.dagster_event.event_specific_data for event in events]
+    assert {c.asset_key.path[1] for c in checks if c.check_name == "builds" and not c.passed} == {"broken"}
+
+    write_inputs(tmp_path, SETTINGS, apc__3=day("2026-03-04", 60))
+    (project.models / "doubled.sql").unlink()
+    write_models(project, broken_sql="select 'mended' as state")
+    release(project)
+    assert query(project, "select mean_boardings from models.route_days") == [(30,)]
+    assert query(project, "select total from models.daily") == [(3,)] * 3
+    tables = "select table_name from duckdb_tables() where schema_name = 'models' order by all"
+    assert query(project, tables) == [("broken",), ("daily",), ("route_days",)]
+    with open_build(project) as build:
+        assert run_user_models(build)["models.daily"].outcome.made == []
+
+
+@pytest.fixture(scope="module")
+def counted(tmp_path_factory):
+    project = write_inputs(tmp_path_factory.mktemp("counted"), SETTINGS, apc=day("2026-03-02", 10))
+    make(project, "raw.apc")
+    return project
+
+
+@pytest.mark.parametrize(
+    ("sql", "yaml", "fault"),
+    [
+        ("selec 1", None, "models/a.sql: Parser Error"),
+        ("", None, "models/a.sql: Parser Error"),
+        ("select 1\nfrom {{ ref('x' }}", None, "models/a.sql, line 2: unexpected"),
+        ("from {{ ref('trips') }}", None, "Did you mean marts.trips?"),
+        ("from marts.trips", None, "Name each table through ref()"),
+        ("select {{ var('capacty') }}", None, "var('capacty') names no setting"),
+        ("select {{ 1 / 0 }}", None, "division by zero"),
+        ("from {{ ref('b') }}", None, "it reads itself"),
+        (f"select stop_id::int from {APC}", None, "Conversion Error"),
+        ("select 1::variant as v", None, "models/a.sql"),
+        ("select 1 as n", "colums: {}", "models/a.yml: `colums`"),
+        ("select 1 as n", "key: [m]", "names the column m"),
+        ("select 1 as n", "tests: [{name: t, query: {{ ref('a') }} }]", "models/a.yml"),
+        ("select 1 as n", "columns: {n: ['int); select (1', A number.]}", "models/a.sql"),
+        ("select 1 as n", "tests: [{name: is_two, expect: n = 2}]", "fails its test is_two: 1 rows"),
+        (f"select trip_id from {APC}", "key: [trip_id]", "fails its test unique_key"),
+        (f"select service_date + 1 as service_date from {APC}", "by_day: service_date", "belong to none"),
+        ("select 1); copy (select 1) to 'SECRET'; select (1", None, "only one SELECT"),
+        (
+            "select 1 as n",
+            "tests: [{name: t, expect: 'true); drop view x; select (true'}]",
+            "only one SELECT",
+        ),
+        ("from read_text('SECRET')", None, "and no files"),
+        ("select {{ ref.__globals__ }}", None, "unsafe"),
+    ],
+)
+def test_a_fault_names_its_file_and_cause(counted, tmp_path, sql, yaml, fault):
+    (secret := tmp_path / "secret").write_text("private")
+    shutil.rmtree(counted.models, ignore_errors=True)
+    write_models(
+        counted, a_sql=sql.replace("SECRET", str(secret)), b_sql="from {{ ref('a') }}", c_sql="select 1"
+    )
+    write_models(counted, **({"a_yml": yaml} if yaml else {}))
+    with open_build(counted) as build:
+        results = run_user_models(build)
+    assert fault in results["models.a"].fault
+    assert {name for name, result in results.items() if result.table} == {"models.c"}
+    assert secret.read_text() == "private"
