@@ -36,7 +36,7 @@ def test_models_are_published_with_lineage_and_a_broken_one_holds_nothing_back(t
     project = write_inputs(tmp_path, SETTINGS, apc__1=day("2026-03-02", 10), apc__2=day("2026-03-03", 20))
     write_models(
         project,
-        doubled_sql="select 2 * mean_boardings as riders, {{ var('capacity') }} as room from {{ ref('route_days') }}; -- End",
+        doubled_sql="select 2 * mean_boardings as n, {{ var('capacity') }} as m from {{ ref('route_days') }}; -- End",
         daily_sql=f"select service_date, sum(stop_sequence) as total from {APC} group by all",
         daily_yml="by_day: service_date",
         broken_sql=f"\nselect\n    bordings\nfrom {APC}",

@@ -70,7 +70,7 @@ def test_a_large_warehouse_takes_turns_with_its_spare_unless_somebody_holds_that
     (backup := tmp_path / "backup.duckdb").hardlink_to(warehouse)
     published(tmp_path, apc__4=4)
     reader = f"import duckdb; db = duckdb.connect({str(warehouse)!r}, read_only=True); print(flush=True); input(); "
-    reader += "print(db.sql('select sum(boardings) from raw.apc').fetchone()[0])"
+    reader += "print(db.sql('select sum(boardings) from raw.apc').fetchall()[0][0])"
     with subprocess.Popen(
         [sys.executable, "-c", reader], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as analyst:
