@@ -120,7 +120,9 @@ def _flows(run: Run, load: np.ndarray) -> dict[str, np.ndarray]:
     inherited = np.clip(load - on + off, 0, np.maximum(run.visits["bound"], load))
     if run.readout == "smoother":
         before, after = _handovers(run)
-        inherited[trips.starts[after]] = load[trips.ends[before]]
+        first = trips.starts[after]
+        settled = ~np.isnan(events["manual_load"] + manual_on + manual_off)[first]
+        inherited[first] = np.where(settled, inherited[first], load[trips.ends[before]])
     arrival = trips.previous(load, inherited)
     # What is left over goes to the flow that no checker counted, and mostly to the larger one.
     on_variance = np.where(np.isnan(manual_on), on + 0.1, 1e-12)

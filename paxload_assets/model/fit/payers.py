@@ -27,7 +27,12 @@ def learn_tap_share(
         return
     # Shares by stop are ratios to noisy counts, so exposure cannot be let go below zero.
     share = rates.fit(
-        "tap_share", taps, np.maximum(riders, 0), taps.sum() / np.maximum(riders, 0).sum(), parameters
+        "tap_share",
+        taps,
+        np.maximum(riders, 0),
+        taps.sum() / np.maximum(riders, 0).sum(),
+        parameters,
+        usual_strength=const.TAP_STRENGTH,
     )
     scale = np.maximum(riders, 0).sum() / riders.sum()
     parameters.groups["tap_share.fleet"].rows[:] *= scale

@@ -42,6 +42,7 @@ class RateFitter:
         parameters: Parameters,
         most: float = np.inf,
         skip: tuple[str, ...] = (),
+        usual_strength: float | None = None,
     ) -> np.ndarray:
         """Store the factors of riders per exposure, and return each visit's rate out of sample."""
         (own_riders, riders), (own_exposure, exposure) = self._split(riders), self._split(exposure)
@@ -52,7 +53,14 @@ class RateFitter:
                 continue
             seen, expected = np.maximum(members @ riders, 0), members @ (exposure * rate)
             cells = (own_riders[trial], own_exposure[trial], rate[trial, 1:])
-            strength = _strength(*cells, group[trial], seen[:, 1:], expected[:, 1:], most)
+            strength = _strength(
+                *cells,
+                group[trial],
+                seen[:, 1:],
+                expected[:, 1:],
+                most,
+                usual_strength or const.RATE_STRENGTH,
+            )
             factor = shrunk(seen, expected, 1, strength)
             rate *= factor.take(group, axis=0)
             parameters.groups[f"{name}.{level}"] = Lookup(
@@ -77,6 +85,7 @@ def _strength(
     seen: np.ndarray,
     expected: np.ndarray,
     most: float,
+    usual: float,
 ) -> float:
     """The strength under which the other folds predict each fold best, by Poisson deviance."""
     cell, fold = np.nonzero(exposure)
@@ -90,8 +99,7 @@ def _strength(
         np.sum(np.bincount(group * const.FOLDS + fold, riders - mean) ** 2) / (mean.sum() + 1), 1.0
     )
     penalised = (
-        losses / clumping
-        + 0.5 * (np.log(STRENGTHS / (clumping * const.RATE_STRENGTH)) / const.RATE_STRENGTH_SD) ** 2
+        losses / clumping + 0.5 * (np.log(STRENGTHS / (clumping * usual)) / const.RATE_STRENGTH_SD) ** 2
     )
     belief = np.exp(penalised.min() - penalised)
     return float(np.exp(belief @ np.log(STRENGTHS) / belief.sum()))
