@@ -27,7 +27,11 @@ class Estimator(Protocol):
 def fit_method(method: str, events: pd.DataFrame, settings: Settings) -> Estimator:
     """Fit one of `settings.project.Method` on rows of core.stop_events."""
     if method in READOUTS:
-        model = LoadEstimator(capacity=settings.capacity, crowded_share=settings.crowding.crowded_share)
+        model = LoadEstimator(
+            capacity=settings.capacity,
+            crowded_share=settings.crowding.crowded_share,
+            tap_share=settings.tap_share,
+        )
         return model.set_params(readout=method).fit(events)
     training = Training(events.sort_values(VISIT_KEY), settings.paper)
     return PointEstimator(method, training.baselines if method in BASELINES else training.fit(Context()))
@@ -44,6 +48,12 @@ def judge_by_totals(events: pd.DataFrame) -> np.ndarray:
         "weak_alightings": offs < np.minimum(_WEAK_SHARE * ons, ons - _WEAK_RIDERS),
     }
     return np.select(list(verdicts.values()), list(verdicts), "healthy")
+
+
+def _judge_fareboxes(events: pd.DataFrame, trips: Trips, boardings: np.ndarray) -> np.ndarray:
+    taps = numbers(events, "fare_taps")
+    is_dead = (trips.sum(taps) == 0) & (trips.sum(boardings) >= _WEAK_RIDERS)
+    return np.select([trips.sum(~np.isnan(taps)) == 0, is_dead], ["absent", "dead"], "healthy")
 
 
 def _given_boardings(events: pd.DataFrame) -> np.ndarray:
@@ -93,6 +103,7 @@ class PointEstimator:
         trips["capacity"] = np.maximum.reduceat(run.capacity, run.trips.starts)
         trips["held_at_capacity"] = run.trips.sum((load >= run.capacity) & np.isnan(manual)) > 0
         trips["checks_doubted"] = 0
+        trips["farebox_condition"] = _judge_fareboxes(ordered, run.trips, flows[:, 0])
         return visits.sort_index().set_axis(events.index), trips
 
     def _basis(self, events: pd.DataFrame, trips: Trips, result: dict[str, np.ndarray]) -> np.ndarray:

@@ -24,7 +24,8 @@ capacity = 80
 #   apc       counter data    service_date, trip_id, stop_sequence, stop_id, boardings, alightings
 #   manual    ride checks     the same, with `load` or both flows
 #   wifi      device scans    vehicle_id, time, and `devices` or `device_id`
-#   weather, poi, stops, vehicles
+#   fares     fare taps       vehicle_id, time
+#   trip_counts, weather, poi, stops, vehicles
 # One of apc and manual is enough. TIDES and GTFS-ride feeds are recognised as they are.
 
 # To read from elsewhere, or to use your own column names (`paxload check` suggests a mapping):
@@ -92,7 +93,7 @@ def write_demo(project: Project, *, days: int, routes: int, seed: int) -> None:
             f"{project.root} holds settings or inputs that the demo did not write. Name another folder."
         )
     shutil.rmtree(project.inputs, ignore_errors=True)
-    write_project(project.root, days=days, routes=routes, seed=seed)
+    write_project(project.root, days=days, routes=routes, seed=seed, fares=True)
     receipt.write_text(_fingerprint(project))
 
 

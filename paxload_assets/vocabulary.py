@@ -43,9 +43,20 @@ FAULTS = [name for name, condition in CONDITIONS.items() if condition.is_fault]
 AILMENTS = [name for name in CONDITIONS if name != "healthy"]
 NOT_COUNTING = [name for name, condition in CONDITIONS.items() if not condition.is_counting]
 
+FAREBOX_FAULTS = {
+    "dead_farebox": Condition(
+        "records no taps on a trip", "Check the reader, its power and the driver's log-on."
+    ),
+    "silent_farebox": Condition("sends nothing all day", "Check the farebox, its upload and its vehicle id."),
+    "farebox_clock": Condition("has a wrong clock", "Set the farebox's clock."),
+}
+"""What puts a farebox on the repair list."""
+
 TRIP_CAUSES = {
     "ride_check": "A person counted the riders",
-    **{name: f"The counter {CONDITIONS[name].label}" for name in AILMENTS},
+    **{name: f"The counter {CONDITIONS[name].label}" for name in FAULTS},
+    "absent": "No counter reported",
+    "trip_count": "A person's total was weighed with the counts",
     "blank_counts": "Some stops have no count of boardings",
     "capacity": "The counts pass capacity",
     "routine": "Ordinary miscounting was corrected",

@@ -3,6 +3,8 @@ with recorded as (
     union
     select service_date, trip_id from {{ ref('staging.ride_checks') }}
     where used
+    union
+    select service_date, trip_id from {{ ref('staging.reported_visits') }}
 ),
 
 exports as (
@@ -17,7 +19,11 @@ matches as (
     select
         service_date,
         count(distinct trip_id) as trips_matched
-    from {{ ref('staging.matched_visits') }}
+    from (
+        select service_date, trip_id from {{ ref('staging.matched_visits') }}
+        union all
+        select service_date, trip_id from {{ ref('staging.reported_visits') }}
+    )
     group by service_date
 ),
 

@@ -1,5 +1,6 @@
 description: >-
-  The backbone, with every stream aligned to it. One row per stop visit of a trip in the counts or the ride checks.
+  The backbone, with every stream aligned to it. One row per stop visit of a trip in the counts or the ride checks,
+  or of a scheduled one that fare taps or a person's total name.
 key: [service_date, trip_id, stop_sequence]
 by_day: service_date
 columns:

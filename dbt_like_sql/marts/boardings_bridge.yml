@@ -28,7 +28,7 @@ tests:
       ),
       shown as (
         select coalesce(sum(boardings) / nullif(sum(apc_boardings), 0) - 1, 0) as share from {{ ref('marts.trips') }}
-        where change_cause = 'ride_check' and counter_condition = 'healthy' and apc_boardings is not null
+        where change_cause in ('ride_check', 'trip_count') and counter_condition = 'healthy' and apc_boardings is not null
       )
       select format('In {}, {:,.0f} boardings counted on trips with no diagnosed fault are published as {:,.0f}. '
         || 'Read `change_reason` in marts.trips before you report them.', month, counted, counted + added) as message

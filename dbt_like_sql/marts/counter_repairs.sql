@@ -8,14 +8,40 @@ with in_service as (
         and service_date > max(service_date) over () - 28
 ),
 
+fareboxes as (
+    select
+        *,
+        dead_trips as dead_farebox_trips,
+        absent_trips as silent_farebox_trips,
+        if(abs(clock_error_s) >= 120, trips, 0) as farebox_clock_trips
+    from {{ ref('marts.farebox_health') }}
+    where trips > 0
+    qualify
+        -- Where nearly every vehicle has a farebox, so does one that never sent a tap.
+        (sum(taps) over (partition by vehicle_id) > 0 or sum(absent_trips) over () <= 0.2 * sum(trips) over ())
+        and service_date > max(service_date) over () - 28
+),
+
 by_fault as (
     {% for fault in vocabulary.AILMENTS %}
         select
             *,
+            'counter' as device,
             '{{ fault }}' as fault,
             {{ fault }}_trips as hits
         from in_service
-        {{ 'union all' if not loop.last }}
+        union all by name
+    {% endfor %}
+    {% for fault in vocabulary.FAREBOX_FAULTS %}
+        select
+            service_date,
+            vehicle_id,
+            trips,
+            'farebox' as device,
+            '{{ fault }}' as fault,
+            {{ fault }}_trips as hits
+        from fareboxes
+        {{ 'union all by name' if not loop.last }}
     {% endfor %}
 ),
 
@@ -23,6 +49,7 @@ by_fault as (
 periods as (
     select
         vehicle_id,
+        device,
         fault,
         service_date as first_date,
         max(service_date) over since as last_date,
@@ -57,11 +84,12 @@ listed as (
     select *
     from weighed
     where fault_trips >= 4 and log_odds >= ln(1000)
-    qualify row_number() over (partition by vehicle_id order by log_odds desc, fault asc, first_date asc) = 1
+    qualify row_number() over (partition by vehicle_id, device order by log_odds desc, fault asc, first_date asc) = 1
 )
 
 select
     vehicle_id,
+    device,
     fault,
     first_date,
     last_date,
@@ -71,5 +99,7 @@ select
     2 * (counted_ons - counted_offs) / nullif(counted_ons + counted_offs, 0) as imbalance,
     counted_ons / nullif(ons, 0) - 1 as boardings_bias,
     counted_offs / nullif(offs, 0) - 1 as alightings_bias,
-    row_number() over (order by miscounted_per_trip desc, vehicle_id asc) as repair_rank
+    row_number() over (
+        order by device asc, miscounted_per_trip desc, fault = 'farebox_clock' asc, vehicle_id asc
+    ) as repair_rank
 from listed

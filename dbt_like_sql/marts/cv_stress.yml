@@ -2,10 +2,10 @@ description: >-
   Cross-validation under simulated faults: held-out trips of seed 42 are degraded and estimated again with the
   fold's unchanged models. One row per fault, severity and method. Severity 0 is the data as it came.
 key: [fault, severity, method]
-when_empty: The stress test needs counts or Wi-Fi to degrade.
+when_empty: The stress test needs counts, Wi-Fi or fare taps to degrade.
 columns:
-  fault: [VARCHAR, "`counter_bias`, `spike`, `dead_counter` or `lost_anchors`."]
-  severity: [DOUBLE, "In turn: share of boardings missed; riders added at one stop; share of trips; share of visits."]
+  fault: [VARCHAR, "`counter_bias`, `spike`, `dead_counter`, `lost_anchors`, `fewer_taps` or `dead_farebox`."]
+  severity: [DOUBLE, "In turn: share of boardings missed; riders added at one stop; share of trips; share of visits; share of taps lost; share of trips."]
   method: marts.stop_loads
   rmse: [DOUBLE, "Per-trip root mean square error in riders, averaged within folds and then over them."]
   rmse_std: [DOUBLE, Its standard deviation over the five folds.]

@@ -7,6 +7,8 @@ columns:
   visits: [BIGINT, Stop visits.]
   apc_share: [DOUBLE, The share of visits with a value from the counter.]
   wifi_share: [DOUBLE, The share of visits with a device count.]
+  fares_share: [DOUBLE, The share of trips on a vehicle whose farebox reported that day.]
+  trips_with_total: [BIGINT, Trips with a person's total.]
 tests:
   - name: inputs_are_fresh
     description: The newest service date is no older than `nightly.stale_after_days`, unless it is simulated.
@@ -44,10 +46,19 @@ tests:
         on newest.service_date - earlier.service_date between 1 and 28
       group by newest.service_date, newest.wifi_share
       having newest.wifi_share < (1 - {{ var('nightly.sudden_fall_share') }}) * median(earlier.wifi_share)
+  - name: share_who_tap_is_measured
+    description: Where there are fare taps, something also counted the riders.
+    severity: warn
+    query: >-
+      select format('The loads rest on fare taps alone. They assume that {:.0f}% of riders tap (`tap_share`), and '
+        || 'that each is equally likely to leave at any later stop.', 100.0 * {{ var('tap_share') }}) as message
+      from {{ ref('marts.daily_coverage') }}
+      having max(fares_share) > 0 and max(apc_share) = 0 and sum(trips_checked) + sum(trips_with_total) = 0
   - name: riders_were_counted
-    description: A counter or a ride check counted riders on some trip.
+    description: A counter, a farebox or a person counted riders on some trip.
     severity: warn
     query: >-
       select 'No counter and no ride check counted any rider, so nothing sets the level of the loads. They are '
         || 'guesses, and so are their intervals: do not report them. Add counts or ride checks.' as message
       from {{ ref('marts.daily_coverage') }} having max(apc_share) = 0 and sum(trips_checked) = 0
+        and max(fares_share) = 0 and sum(trips_with_total) = 0

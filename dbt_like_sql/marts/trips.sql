@@ -34,6 +34,9 @@ with totals as (
         count(coalesce(events.manual_load, events.manual_boardings)) > min(estimates.checks_doubted) as follows_check,
         min(estimates.checks_doubted) as checks_doubted,
         min(estimates.counter_condition) as counter_condition,
+        min(estimates.farebox_condition) as farebox_condition,
+        sum(events.fare_taps) as fare_taps,
+        min(events.trip_count) as trip_count,
         min(estimates.condition_probability) as condition_probability,
         min(estimates.boardings_gain) as boardings_gain,
         min(estimates.alightings_gain) as alightings_gain,
@@ -64,6 +67,7 @@ causes as (
         case
             when follows_check then 'ride_check'
             when counter_condition != 'healthy' then counter_condition
+            when trip_count is not null then 'trip_count'
             when stops_blank > 0 then 'blank_counts'
             when held_at_capacity then 'capacity'
             else 'routine'

@@ -48,6 +48,9 @@ columns:
   mode: raw.schedule
   revenue_hours: [DOUBLE, "Hours in service: as scheduled, with layovers of up to 45 minutes; else from first visit to last."]
   shared_error: [DOUBLE, "The standard deviation of an error that all counts share, as a share of the riders."]
+  fare_taps: [INTEGER, Fare taps placed on the trip. NULL where no farebox reported.]
+  farebox_condition: [VARCHAR, "`healthy`; `dead` where it sent nothing on a trip that had riders; `absent` where it sent nothing all day."]
+  trip_count: [DOUBLE, A person's total of boardings for the trip.]
 tests:
   - name: capacity_was_not_raised
     description: No trip's bound had to be raised above the stated capacity.

@@ -25,3 +25,4 @@ columns:
   held_at_capacity: marts.trips
   checks_doubted: marts.trips
   shared_error: marts.trips
+  farebox_condition: marts.trips

@@ -81,6 +81,12 @@ visits as (
         listed.stop_sequence as source_stop_sequence
     from listed
     anti join {{ ref('staging.matched_visits') }} using (service_date, trip_id)
+    union all by name
+    select
+        *,
+        0 as assigned_boardings,
+        0 as assigned_alightings
+    from {{ ref('staging.reported_visits') }}
 )
 
 select

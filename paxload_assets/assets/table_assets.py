@@ -37,7 +37,7 @@ _GROUPS = {
     "study_folds": r"^study\.",
     "study_results": r"\.cv_",
     "audit": "audit",
-    "schedule": "feeds|scheduled_|matched_visits|service_days|fill",
+    "schedule": "feeds|scheduled_|matched_visits|reported_visits|service_days|fill",
     "production": "production_model|estimates",
     "input_quality": "input_|reading_problems|cancelled_trips|unassigned_counts|tripless_counts",
     "outputs": "notices|revisions|builds",

@@ -9,7 +9,7 @@ from paxload_assets.trips import TRIP_KEY
 
 SEEDS = (42, 123, 999)
 FOLDS = 5
-MANUAL_COLUMNS = ["manual_boardings", "manual_alightings", "manual_load"]
+MANUAL_COLUMNS = ["manual_boardings", "manual_alightings", "manual_load", "trip_count"]
 
 
 def assign_folds(checked_trips: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +38,7 @@ class Split:
 
     @property
     def unchecked(self) -> pd.DataFrame:
-        """All that a prediction may see: the held-out trips and those adjacent, with no ride checks."""
+        """All that a prediction may see: the held-out trips and those adjacent, with nothing that a person counted."""
         trip = pd.MultiIndex.from_frame(self.events[TRIP_KEY])
         previous = pd.MultiIndex.from_frame(self.events[["service_date", "previous_trip_id"]])
         adjacent = trip.isin(previous[self.is_held_out]) | previous.isin(trip[self.is_held_out])

@@ -19,10 +19,7 @@ _MEASURES = ["rmse", "mae", "coverage_90"]
 
 def miss_boardings(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
     """The counter misses each boarding rider with this probability."""
-    riders = events["apc_boardings"].fillna(0).to_numpy().astype(int)
-    visit = np.repeat(np.arange(len(events)), riders)
-    missed = np.bincount(visit, random.random(len(visit)) < share, len(events))
-    return events.assign(apc_boardings=events["apc_boardings"] - missed)
+    return _thinned(events, "apc_boardings", share, random)
 
 
 def add_spike(events: pd.DataFrame, riders: float, random: np.random.Generator) -> pd.DataFrame:
@@ -34,9 +31,7 @@ def add_spike(events: pd.DataFrame, riders: float, random: np.random.Generator) 
 
 def kill_counters(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
     """This share of trips report zeros, as dead counters do."""
-    trips = Trips.of(events)
-    alive = (random.permutation(len(trips)) + 0.5 >= share * len(trips))[trips.trip]
-    return events.assign(**{name: events[name] * alive for name in ("apc_boardings", "apc_alightings")})
+    return _zeroed(events, ["apc_boardings", "apc_alightings"], share, random)
 
 
 def lose_anchors(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
@@ -46,12 +41,38 @@ def lose_anchors(events: pd.DataFrame, share: float, random: np.random.Generator
     return events.assign(**devices, scans=events["scans"] * kept)
 
 
+def miss_taps(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
+    """Each rider who tapped fails to with this probability."""
+    return _thinned(events, "fare_taps", share, random)
+
+
+def kill_fareboxes(events: pd.DataFrame, share: float, random: np.random.Generator) -> pd.DataFrame:
+    """This share of trips have no taps."""
+    return _zeroed(events, ["fare_taps"], share, random)
+
+
+def _thinned(events: pd.DataFrame, column: str, share: float, random: np.random.Generator) -> pd.DataFrame:
+    visit = np.repeat(np.arange(len(events)), events[column].fillna(0).to_numpy().astype(int))
+    missed = np.bincount(visit, random.random(len(visit)) < share, len(events))
+    return events.assign(**{column: events[column] - missed})
+
+
+def _zeroed(
+    events: pd.DataFrame, columns: list[str], share: float, random: np.random.Generator
+) -> pd.DataFrame:
+    trips = Trips.of(events)
+    alive = (random.permutation(len(trips)) + 0.5 >= share * len(trips))[trips.trip]
+    return events.assign(**{name: events[name] * alive for name in columns})
+
+
 # Each fault, the column that must hold data for it to matter, and its severities.
 FAULTS: dict[str, tuple[Fault, str, tuple[float, ...]]] = {
     "counter_bias": (miss_boardings, "apc_boardings", (0.1, 0.2, 0.4)),
     "spike": (add_spike, "apc_boardings", (10, 20, 40)),
     "dead_counter": (kill_counters, "apc_boardings", (0.25, 0.5, 1)),
     "lost_anchors": (lose_anchors, "devices", (0.5, 0.75, 1)),
+    "fewer_taps": (miss_taps, "fare_taps", (0.2, 0.4)),
+    "dead_farebox": (kill_fareboxes, "fare_taps", (0.5, 1)),
 }
 
 
@@ -68,7 +89,7 @@ def stress_fold(models: FoldModels, split: Split, seed: int) -> pd.DataFrame:
     unharmed = errors(clean)
     results = [unharmed.iloc[:0].assign(fault="", severity=0.0)]
     for name, (fault, needs, severities) in FAULTS.items():
-        if split.events[needs].notna().any():
+        if needs in split.events and split.events[needs].notna().any():
             results.append(unharmed.assign(fault=name, severity=0.0))
             # The same draws at every severity, so that a worse fault includes the milder one.
             results += [

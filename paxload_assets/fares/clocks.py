@@ -13,10 +13,12 @@ _SHIFTS = np.arange(-_REACH, _REACH + 1) * STEP_S
 _HABIT_S = 90
 # The log odds against a clock being off at all, and the most that they grow to with the size of the error.
 _OFF_AT_ALL, _FAR_OFF = 4, 10
+_PER_QUEUE = 0.3
 _QUEUE_GAP_S = 8
 _STRAY_SHARE = 0.15
 _NEARBY_S = 600
-_NEAR = np.abs(DELAYS) <= 160
+_MOST_WITNESSES = 120
+_NEAR = np.abs(DELAYS) <= 120
 
 
 def queue_weights(taps: np.ndarray) -> np.ndarray:
@@ -46,6 +48,11 @@ def clock_errors(
     fleet = _SHIFTS[pooled.argmax()]
     habit = int(fleet) if abs(fleet) <= _HABIT_S else 0
     penalty = np.minimum(_penalty(_SHIFTS - habit) + (fleet != habit), _penalty(_SHIFTS - fleet))
+    # Riders' habits repeat from trip to trip, so a long shift must suit most queues, and not only a few.
+    is_long = np.minimum(np.abs(_SHIFTS - habit), np.abs(_SHIFTS - fleet)) > _HABIT_S
+    penalty = (
+        penalty + is_long * _PER_QUEUE * np.minimum(np.bincount(tap_lane, weights), _MOST_WITNESSES)[:, None]
+    )
     return _SHIFTS[(fits - penalty).argmax(axis=1)][tap_lane] - habit, habit
 
 
@@ -69,11 +76,15 @@ def _log_likelihoods(
     spread = (steps[:, None] + DELAYS[_NEAR] // STEP_S).ravel()
     expected = np.bincount(spread, np.outer(rates * ~is_first, density[_NEAR]).ravel(), length)
     # Only the pattern of nearby stops counts. Otherwise any shift towards a busy stretch would seem to fit.
-    nearby = uniform_filter1d(expected, _NEARBY_S // STEP_S)
+    nearby = uniform_filter1d(np.bincount(steps, rates / STEP_S, length), _NEARBY_S // STEP_S)
     odds = (expected / (nearby + 1e-9)).astype(np.float32)
     # Riders drift aboard all through a layover, so it says nothing about the clock.
     for step, wait_s in zip(steps[is_first], visits.wait_s[rows][is_first], strict=True):
         odds[step - int((wait_s + _HABIT_S) / STEP_S) : step + 1] = 1
     windows = sliding_window_view(np.log(_STRAY_SHARE + (1 - _STRAY_SHARE) * odds), len(_SHIFTS))
-    found = windows[np.rint((taps - origin) / STEP_S).astype(int) - _REACH]
-    return np.einsum("t,ts->s", weights.astype(np.float32), found)[::-1]
+    # An even sample of the queues shows the clock as well as all of their taps do.
+    queues = np.cumsum(weights)
+    count = int(min(2 * queues[-1] + 0.5, _MOST_WITNESSES))
+    witnesses = taps[np.searchsorted(queues, (np.arange(count) + 0.5) * queues[-1] / count)]
+    found = windows[np.rint((witnesses - origin) / STEP_S).astype(int) - _REACH]
+    return found.sum(axis=0)[::-1] * min(queues[-1] / count, 1)

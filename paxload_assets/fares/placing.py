@@ -6,6 +6,7 @@ Both frames have `vehicle_id`, `trip_id`, `stop_id` and `seconds` since the day'
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import take
 
 from paxload_assets.fares import by_vehicle
 from paxload_assets.fares.by_vehicle import NOWHERE
@@ -18,22 +19,28 @@ _DWELL_S = 30
 
 def place_taps(taps: pd.DataFrame, visits: pd.DataFrame, longest_wait_s: float) -> pd.DataFrame:
     """For each tap, on its index: `trip_id`, `stop_sequence`, `placed_by`, `clock_error_s` and `reason`."""
-    visits = _in_trips(visits)
-    tracked = visits[visits["vehicle_id"].notna() & visits["seconds"].notna()]
-    has_visits = taps["vehicle_id"].isin(tracked["vehicle_id"].unique()).to_numpy()
+    vehicle_ids = pd.concat([taps["vehicle_id"].astype("str"), visits["vehicle_id"].astype("str")])
+    vehicle, of_visit = np.split(pd.factorize(vehicle_ids, sort=True)[0], [len(taps)])
+    visits = _in_trips(visits.assign(vehicle=of_visit))
+    tracked = visits[(of_visit >= 0) & visits["seconds"].notna()]
+    has_visits = np.isin(vehicle, tracked["vehicle"])
     found, errors = np.full(len(taps), NOWHERE), np.full(len(taps), np.nan)
     if has_visits.any():
-        found[has_visits], errors[has_visits] = _by_vehicle(taps[has_visits], tracked, longest_wait_s)
+        tapped = _on_axis(vehicle, taps["seconds"])[has_visits]
+        with_fareboxes = tracked[np.isin(tracked["vehicle"], vehicle)]
+        found[has_visits], errors[has_visits] = _by_vehicle(tapped, with_fareboxes, longest_wait_s)
     seconds = taps["seconds"].to_numpy() - np.nan_to_num(errors)
-    named = _by_trip(taps.assign(seconds=seconds), visits[~visits["trip"].isin(tracked["trip"])])
+    named = np.full(len(taps), NOWHERE)
+    if len(tracked) < len(visits) and taps["trip_id"].notna().any():
+        named = _by_trip(taps.assign(seconds=seconds), visits[~visits["trip"].isin(tracked["trip"])])
     # A trip's id can be left over from the trip before, so it counts only outside the vehicle's known trips.
-    chosen = visits.reindex(found)
-    is_under_way = (seconds >= chosen["start"].to_numpy() - _DWELL_S) & (seconds <= chosen["end"].to_numpy())
+    start, end = (take(visits[name].to_numpy(), found, allow_fill=True) for name in ("start", "end"))
+    is_under_way = (seconds >= start - _DWELL_S) & (seconds <= end)
     is_named = (named != NOWHERE) & ~is_under_way
     found = np.where(is_named, named, found)
 
     placed = visits[["trip_id", "stop_sequence"]].reindex(found).set_axis(taps.index)
-    span = tracked.groupby("vehicle_id")["seconds"].agg(["min", "max"]).reindex(taps["vehicle_id"])
+    span = tracked.groupby("vehicle")["seconds"].agg(["min", "max"]).reindex(vehicle)
     reasons = {
         None: found != NOWHERE,
         "There are no stop visits on this day.": np.full(len(taps), visits.empty),
@@ -64,22 +71,21 @@ def _in_trips(visits: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _on_axis(vehicle: np.ndarray | pd.Series, seconds: pd.Series) -> np.ndarray:
+    return np.asarray((vehicle + 0.5) * LANE_S + seconds)
+
+
 def _by_vehicle(
-    taps: pd.DataFrame, visits: pd.DataFrame, longest_wait_s: float
+    tapped: np.ndarray, visits: pd.DataFrame, longest_wait_s: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    vehicles = pd.Index(sorted(taps["vehicle_id"].unique()))
-    visits = visits[visits["vehicle_id"].isin(vehicles)]
-
-    def on_axis(rows: pd.DataFrame) -> np.ndarray:
-        return (vehicles.get_indexer(rows["vehicle_id"]) + 0.5) * LANE_S + rows["seconds"].to_numpy()
-
-    visits = visits.assign(at=on_axis(visits)).sort_values(["at", "start"], kind="stable")
+    visits = visits.assign(at=_on_axis(visits["vehicle"], visits["seconds"]))
+    visits = visits.iloc[np.lexsort((visits["start"], visits["at"]))]
     stop = visits.groupby(["route_id", "direction_id", "stop_id", "is_last"], dropna=False).ngroup()
     at, trip, is_first, is_last = (visits[name].to_numpy() for name in ("at", "trip", "is_first", "is_last"))
     timeline = Timeline(at, trip, stop.to_numpy(), is_first, is_last, longest_wait_s)
-    tapped = on_axis(taps)
     order = np.argsort(tapped, kind="stable")
-    found, errors = (values[np.argsort(order)] for values in by_vehicle.place(tapped[order], timeline))
+    found, errors = np.empty((2, len(tapped)), dtype=np.int64)
+    found[order], errors[order] = by_vehicle.place(tapped[order], timeline)
     return np.where(found == NOWHERE, NOWHERE, visits.index.to_numpy()[found]), errors
 
 

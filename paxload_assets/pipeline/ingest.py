@@ -23,7 +23,7 @@ _PROVENANCE = ("file", "line", "source_rows")
 
 def ingest(build: Build, source: str) -> Outcome:
     readings, fresh = read_source(build, source)
-    if source == "apc" and not readings and not find_inputs(build.project.root, "manual", build.settings):
+    if source == "apc" and not readings and not _has_other_visits(build):
         raise InputError(
             f"No counts were found. Put counter data in {build.project.inputs / 'apc.csv'}, or ride checks in "
             f"{build.project.inputs / 'manual.csv'}, or set `path` under [sources.apc] in paxload.toml."
@@ -48,6 +48,13 @@ def ingest(build: Build, source: str) -> Outcome:
     outcome.raise_if_blocked()
     prune_readings(build, source, readings)
     return replace(outcome, figures={"files": len(readings), "files_read": fresh})
+
+
+def _has_other_visits(build: Build) -> bool:
+    def has(source: str) -> bool:
+        return bool(find_inputs(build.project.root, source, build.settings))
+
+    return has("manual") or (has("schedule") and (has("fares") or has("trip_counts")))
 
 
 def list_input_files(build: Build) -> Outcome:

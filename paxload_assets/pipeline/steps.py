@@ -34,6 +34,7 @@ METRICS = "study.fold_metrics"
 PREDICTIONS = "marts.cv_predictions"
 TRIP_METRICS = "marts.cv_trip_metrics"
 SUMMARY = "marts.cv_summary"
+TOTALS_TEST = "marts.cv_trip_totals"
 FOLD_AUDIT = "marts.cv_stop_audit"
 NOTICES = "marts.notices"
 REVISIONS = "marts.revisions"
@@ -88,8 +89,17 @@ class Step:
 
 # The counts show whether stops go by their ids or their codes.
 _READ_AFTER = {"stops": ["raw.apc", "raw.manual"]}
-_FIT_SETTINGS = ["method", "timezone", "capacity", "alignment", "paper", "crowding.crowded_share"]
+_FIT_SETTINGS = [
+    "method",
+    "timezone",
+    "capacity",
+    "alignment",
+    "paper",
+    "crowding.crowded_share",
+    "tap_share",
+]
 _TIMETABLE = ["staging.feeds", "raw.schedule", "raw.stops", "raw.cancellations", "core.cancelled_trips"]
+_REPORTED_IN = ["raw.fares", "raw.trip_counts"]
 _FILL_INPUTS = [SCHEDULED, EVENTS, ESTIMATES, DENSITIES, "raw.weather"]
 _FILL_SETTINGS = ["schedule", "capacity", "crowding", "alignment.weather_tolerance_s", "paper.poi_clusters"]
 _DECLARED = [
@@ -111,7 +121,7 @@ _DECLARED = [
     ),
     Step(DENSITIES, Kind.WHOLE, "tables.poi_densities:poi_densities", ["raw.stops", "raw.poi"]),
     Step(MODEL, Kind.OWN, "tables.production:fit_production_models", [EVENTS, CHECKED], _FIT_SETTINGS),
-    Step(SCHEDULED, Kind.OWN, "tables.timetable:schedule_days", [*_TIMETABLE, *RECORDED_IN]),
+    Step(SCHEDULED, Kind.OWN, "tables.timetable:schedule_days", [*_TIMETABLE, *RECORDED_IN, *_REPORTED_IN]),
     Step(MATCHED, Kind.OWN, "tables.matches:match_days", [SCHEDULED, *RECORDED_IN], ["schedule.quiet_stops"]),
     Step(FILLED, Kind.OWN, "tables.filling:fill_days", _FILL_INPUTS, _FILL_SETTINGS),
     Step(FILL_TEST, Kind.OWN, "tables.filling:score_filling", _FILL_INPUTS, _FILL_SETTINGS),
@@ -126,6 +136,13 @@ _DECLARED = [
     Step("marts.stop_audit", Kind.DAYS, "tables.production_audit:audit_days", [AUDIT_MODEL, LOADS]),
     # The folds read the densities too, and the job `build_everything` runs them straight after the plan.
     Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED, DENSITIES], ["study.history_visits"]),
+    Step(
+        TOTALS_TEST,
+        Kind.OWN,
+        "study.trip_totals:cross_validate",
+        [EVENTS, MODEL, "staging.trip_totals"],
+        _FIT_SETTINGS,
+    ),
     Step(CLUSTERS, Kind.FOLDS, "study.stages:cluster_pois", [PLAN, DENSITIES], ["paper.poi_clusters"]),
     Step(CALIBRATION, Kind.FOLDS, "study.stages:calibrate", [PLAN], ["paper"]),
     Step(

@@ -57,11 +57,11 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
 
-def named_rows(names: Sequence[str]) -> dict[str, Any]:
+def named_rows(names: Sequence[str], longest: int = 32) -> dict[str, Any]:
     """A y axis whose rows 0, 1, ... run from the top. Plotly would read names such as `007` as numbers."""
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [label(name, 32) for name in names],
+        "ticktext": [label(name, longest) for name in names],
         "range": [len(names) - 0.5, -0.5],
         "showgrid": False,
         "tickfont": {"color": INK},
@@ -87,6 +87,24 @@ def line(name: str, x: Values, y: Values, colour: str, width: float = 2, dash: s
 def points(name: str, x: Values, y: Values, colour: str, symbol: str = "circle", size: int = 8) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {"name": name, "x": _rounded(x), "y": _rounded(y), "mode": "markers", "marker": marker}
+
+
+def intervals(middle: Values, low: Values, high: Values, colour: str) -> Trace:
+    """A point with its interval on each row of `named_rows`."""
+
+    def distances(ends: Values) -> list[float | None]:
+        return _rounded(
+            [None if a is None or b is None else abs(a - b) for a, b in zip(ends, middle, strict=True)]
+        )
+
+    whiskers = {
+        "array": distances(high),
+        "arrayminus": distances(low),
+        "color": colour,
+        "thickness": 1.5,
+        "width": 0,
+    }
+    return points("", middle, range(len(middle)), colour) | {"error_x": whiskers}
 
 
 def band(name: str, x: Sequence[float], low: Values, high: Values, colour: str) -> Trace:

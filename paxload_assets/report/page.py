@@ -16,12 +16,14 @@ from paxload_assets.report.sections import (
     counters,
     crowding,
     data,
+    fares,
     mechanisms,
     network_map,
     profiles,
     ridership,
     robustness,
     summary,
+    working,
 )
 from paxload_assets.settings.project import Settings
 from paxload_assets.version import __version__
@@ -49,6 +51,9 @@ def render_report(connection: duckdb.DuckDBPyConnection, settings: Settings) -> 
             crowding=crowded,
             network_map=network_map.read(courses, crowded["peaks"], settings),
             ridership=ridership.read(reader),
+            working=working.read(reader),
+            fares=fares.read(reader),
+            totals=accuracy.read_totals(reader, settings),
             counters=counters.read(reader),
             validation=reader.rows("select * from marts.validation order by measure != 'boardings', test"),
             data=data.read(reader),

@@ -26,6 +26,7 @@ METHODS = Names(
         "vendor_load": "Vendor’s load",
         "raw_apc": "Raw counts",
         "balanced": "Balanced counts",
+        "raw_taps": "Fare taps",
         "anchor_only": "Wi-Fi alone",
         "perception_only": "Learned flows",
         "phys_only": "Bounded flows",
@@ -134,5 +135,6 @@ NAMES = {
     "DAY_TYPES": DAY_TYPES,
     "MEASURES": MEASURES,
     "ADVICE": ADVICE,
+    "FAREBOX_FAULTS": vocabulary.FAREBOX_FAULTS,
     "OUTCOMES": OUTCOMES,
 }

@@ -102,6 +102,9 @@ class Settings(MartSettings):
         le=5000,
         description="The most riders that a vehicle holds, unless `vehicles` gives its own.",
     )
+    tap_share: float = Field(
+        1.0, gt=0, le=1, description="The share of riders who tap a fare, where no count of riders shows it."
+    )
     method: Method = Field("smoother", description="The estimator that fills `marts.stop_loads`.")
     name: str | None = Field(None, description="The agency's name, for the report.")
     simulated: bool = Field(False, description="Label the report and the printed figures as simulated.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from paxload_assets.errors import InputError
-from paxload_assets.simulate import sensors
+from paxload_assets.simulate import fares, sensors
 from paxload_assets.simulate.fleet import assign_vehicles, make_fleet
 from paxload_assets.simulate.riders import simulate_riders
 from paxload_assets.simulate.timetable import BLOCKS, day_type_of, plan_visits
@@ -30,6 +30,7 @@ class Days:
     manual: pd.DataFrame
     wifi: pd.DataFrame
     weather: pd.DataFrame
+    fares: pd.DataFrame
     # Per visit: arrival_load, boardings, alightings, load, and whether the trip was `checked`.
     truth: pd.DataFrame
     # Per trip: the `fault` (or healthy), whether it is the vehicle's `lasting` one, and the counter's gains.
@@ -38,7 +39,7 @@ class Days:
 
 @dataclass(frozen=True)
 class Agency(Days):
-    """The seven sources, and the truth that no estimator may see."""
+    """The sources, and the truth that no estimator may see."""
 
     poi: pd.DataFrame
     stops: pd.DataFrame
@@ -66,6 +67,10 @@ class Simulation:
         self.fleet = make_fleet(routes, start, rng)
         self.vehicles = self.fleet[["vehicle_id", "capacity", "seats"]]
         self._plans = {day_type: plan_visits(self.town, day_type) for day_type in BLOCKS}
+        # Fares draw from generators of their own, so that the other sources are the same without them.
+        rng, route_ids = np.random.default_rng([seed, 0, 1]), self._plans["weekday"]["route_id"].unique()
+        self.fareboxes = fares.make_fareboxes(self.fleet["vehicle_id"], rng)
+        self.tap_shares = pd.Series(rng.uniform(*fares.TAP_SHARES, len(route_ids)), route_ids)
 
     def run_day(self, day: date) -> Days:
         rng = np.random.default_rng([self.seed, day.toordinal()])
@@ -96,6 +101,12 @@ class Simulation:
                 }
             ),
             weather=weather,
+            fares=fares.tap_fares(
+                timed.join(truth["boardings"]),
+                self.fareboxes,
+                self.tap_shares,
+                np.random.default_rng([self.seed, day.toordinal(), 1]),
+            ),
             truth=visits[VISIT].join(truth[["arrival_load", *COUNTS]]).assign(checked=checked),
             trip_faults=trips.reset_index(drop=True).join(faults),
         )

@@ -28,6 +28,7 @@ def write_project(
     *,
     start: date = START,
     checks_per_day: int = CHECKS_PER_DAY,
+    fares: bool = False,
 ) -> None:
     """Write the sources of `simulate_agency`, without its truth, holding one day in memory at a time.
 
@@ -38,7 +39,7 @@ def write_project(
     ride_checks = []
     for day in simulation.dates:
         sources = simulation.run_day(day)
-        for name in ("apc", "wifi", "weather"):
+        for name in ("apc", "wifi", "weather", *["fares"] * fares):
             _write_csv(getattr(sources, name), project.inputs / name / f"{day}.csv")
         ride_checks.append(sources.manual)
     if checks_per_day:

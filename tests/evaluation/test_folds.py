@@ -14,8 +14,10 @@ def test_each_seed_deals_every_trip_to_one_of_five_even_folds_whatever_the_row_o
 
 
 def test_a_prediction_sees_adjacent_trips_but_no_ride_check():
-    events = visits(trip_id=[*"abcde"], previous_trip_id=[None, "a", "b", "c", None], manual_load=5)
+    events = visits(
+        trip_id=[*"abcde"], previous_trip_id=[None, "a", "b", "c", None], manual_load=5, trip_count=9
+    )
     split = Split(events, (events["trip_id"] == "b").to_numpy())
     assert split.training["trip_id"].tolist() == [*"acde"]
     assert split.unchecked["trip_id"].tolist() == [*"abc"]
-    assert split.unchecked[MANUAL].isna().all(axis=None)
+    assert split.unchecked[[*MANUAL, "trip_count"]].isna().all(axis=None)

@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from paxload_assets.evaluation.stress import add_spike, kill_counters, lose_anchors, miss_boardings
+from paxload_assets.evaluation.stress import (
+    add_spike,
+    kill_counters,
+    kill_fareboxes,
+    lose_anchors,
+    miss_boardings,
+    miss_taps,
+)
 from tests.visits import NAN, service_day
 
 DAY = service_day(trips=32)
@@ -40,3 +47,11 @@ def test_anchors_are_lost_at_every_signal_strength(share):
 @pytest.mark.parametrize("fault", [miss_boardings, add_spike, kill_counters])
 def test_an_unknown_count_stays_unknown(fault):
     assert degrade(fault, 1, DAY.assign(**dict.fromkeys(COUNTS, NAN)))[COUNTS].isna().all(axis=None)
+
+
+def test_fareboxes_lose_taps_or_whole_trips_and_counters_do_not():
+    events = DAY.assign(fare_taps=5)
+    fewer, dead = degrade(miss_taps, 0.4, events), degrade(kill_fareboxes, 0.5, events)
+    assert fewer["fare_taps"].mean() == pytest.approx(3, abs=0.2)
+    assert sorted(dead.groupby("trip_id")["fare_taps"].sum()) == [0] * 16 + [50] * 16
+    assert fewer[COUNTS].equals(DAY[COUNTS]) and dead[COUNTS].equals(DAY[COUNTS])

@@ -41,7 +41,7 @@ def test_each_changed_trip_says_why(mart):
     assert [row["change_reason"] for row in mart("marts.trips", GIVEN)] == [
         "Its counts include 3 on and 0 off that were logged with no trip.",
         "The counter misses boardings: 4 on and 9 off became 9 on and 9 off.",
-        "The counter sends no counts: estimated at 7 on and 7 off.",
+        "No counter reported: estimated at 7 on and 7 off.",
         None,
     ]
 

@@ -1,5 +1,7 @@
 """Fare taps and people's totals, from their files to the stop events."""
 
+import zipfile
+
 import pytest
 
 from paxload_assets.errors import InputError
@@ -88,3 +90,39 @@ def test_totals_meet_their_trips_by_id_or_scheduled_id(tmp_path, capsys):
     run_check(project)
     assert "1 of the 3 newest trip_counts name a trip that has no stop visits" in capsys.readouterr().out
     assert list(make(project, "core.stop_events")[0].trip_count) == [15, 15, 15, 0, 0]
+
+
+FEED = {
+    "agency": "agency_name,agency_timezone\nA,UTC\n",
+    "routes": "route_id,route_short_name,route_type\nR,7,3\n",
+    "stops": "stop_id,stop_name,stop_lat,stop_lon\nA,A,50,0.1\nB,B,50,0.11\nC,C,50,0.12\n",
+    "calendar_dates": "service_id,date,exception_type\nS,20260504,1\n",
+    "trips": "route_id,service_id,trip_id\nR,S,G8\nR,S,G9\nR,S,G10\nR,S,G11\n",
+    "stop_times": "trip_id,departure_time,stop_id,stop_sequence\n"
+    + "".join(f"G{hour},{hour}:{n}0:00,{'ABC'[n]},{n + 1}\n" for hour in range(8, 12) for n in range(3)),
+}
+
+
+@pytest.mark.parametrize("has_visits", [True, False])
+def test_a_taps_trip_id_or_a_total_brings_in_a_scheduled_trip_that_nothing_else_recorded(
+    tmp_path, has_visits
+):
+    apc = "service_date,trip_id,stop_sequence,stop_id,vehicle_id,time\n" + "".join(
+        f"2026-05-04,G8,{n + 1},{'ABC'[n]},41,8:{n}0\n" for n in range(3)
+    )
+    fares = (
+        "vehicle_id,time,trip_id\n42,2026-05-04 09:02,G9\n42,2026-05-04 09:13,G9\n42,2026-05-04 09:14,G9\n"
+    )
+    # Vehicle 41 is on its recorded trip, whatever its farebox is set to.
+    files = {"apc": apc, "fares": fares + "41,2026-05-04 08:10,G9\n"} if has_visits else {"fares": fares}
+    project = write_inputs(
+        tmp_path, trip_counts="service_date,trip_id,boardings\n2026-05-04,G10,7\n", **files
+    )
+    with zipfile.ZipFile(project.inputs / "schedule.zip", "w") as feed:
+        for name, text in FEED.items():
+            feed.writestr(f"{name}.txt", text)
+    assert rows(make(project, "core.stop_events")[0], "trip_id", "vehicle_id", "fare_taps", "trip_count") == [
+        *[("G10", None, None, 7)] * 3,
+        *[("G8", "41", taps, None) for taps in (0, 1, 0) if has_visits],
+        *[("G9", "42", taps, None) for taps in (1, 2, 0)],
+    ]

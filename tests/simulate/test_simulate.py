@@ -89,3 +89,14 @@ def test_weather_covers_a_day_when_clocks_change():
 def test_no_days_is_refused():
     with pytest.raises(InputError, match="days must be at least 1"):
         simulate_agency(days=0)
+
+
+def test_most_riders_tap_and_fares_leave_the_other_sources_alone(tmp_path):
+    agency = simulate_agency(days=1)
+    riders = agency.truth.groupby("vehicle_id")["boardings"].sum()
+    shares = agency.fares["vehicle_id"].value_counts().reindex(riders.index, fill_value=0) / riders
+    assert (shares == 0).sum() == 1 and shares[shares > 0].between(0.55, 0.97).all()
+    for fares in (False, True):
+        write_project(tmp_path / str(fares), days=1, routes=1, fares=fares)
+    with_fares = files_under(tmp_path / "True")
+    assert with_fares.pop("inputs/fares/2026-04-13.csv") and with_fares == files_under(tmp_path / "False")

@@ -49,11 +49,22 @@ def _midnight(day: str, days_later: int = 0) -> str:
     return f"epoch(timestamptz '{_shifted(day, days_later)}')"
 
 
+def _visits(build: Build, days: list[str]) -> str:
+    """Without the vehicle of a trip whose times are only the timetable's: they say too little of where it was."""
+    return f"""
+        select * replace (
+            if(count(source_stop_sequence) over (partition by service_date, trip_id) > 0, vehicle_id, null)
+                as vehicle_id
+        )
+        from ({build.store.select(_VISITS, days)})
+    """
+
+
 def _visits_of(build: Build, day: str) -> pd.DataFrame:
     return build.store.query(f"""
         select trip_id, stop_sequence, stop_id, route_id, direction_id, vehicle_id, scheduled_trip_id,
             if(time_is_plausible, epoch(time) - {_midnight(day)}, null) as seconds
-        from ({build.store.select(_VISITS, [day])}) order by trip_id, stop_sequence
+        from ({_visits(build, [day])}) order by trip_id, stop_sequence
     """)
 
 
@@ -62,7 +73,7 @@ def _taps_of(build: Build, day: str) -> pd.DataFrame:
     store = build.store
     return store.query(f"""
         with late_visits as (
-            select *, epoch(time) as at_s from ({store.select(_VISITS, [_shifted(day, -1), day])})
+            select *, epoch(time) as at_s from ({_visits(build, [_shifted(day, -1), day])})
             where time_is_plausible and at_s + {NAMED_TRIP_S}
                 > if(service_date = '{day}', {_midnight(day, 1)}, {_midnight(day)})
         ),

@@ -137,10 +137,22 @@ def schedule_days(build: Build) -> Outcome:
 
 
 def _days_spanned(build: Build) -> list[date]:
-    recorded = [date.fromisoformat(day) for day in rows_by_day(build, RECORDED_IN)]
+    recorded = [date.fromisoformat(day) for day in rows_by_day(build, RECORDED_IN) or _days_reported(build)]
     return (
         [recorded[0] + timedelta(n) for n in range((recorded[-1] - recorded[0]).days + 1)] if recorded else []
     )
+
+
+def _days_reported(build: Build) -> list[str]:
+    """The first and last days of taps and people's totals, for a project that has nothing else."""
+    store, totals = build.store, list(rows_by_day(build, ["raw.trip_counts"]))
+    parts = list(store.manifest("raw.fares").contents)
+    # A service day ends in the small hours.
+    ends = "min(time)::date::varchar, (max(time) - interval 3 hour)::date::varchar"
+    [tapped] = store.db.execute(
+        f"select {ends} from ({store.select('raw.fares', parts[:1] + parts[-1:])})"
+    ).fetchall()
+    return sorted(filter(None, [*totals, *tapped]))
 
 
 def _running(calendar: Calendar, days: list[str]) -> pd.DataFrame:

@@ -57,6 +57,12 @@ def read(reader: Reader, settings: Settings) -> Section | None:
     }
 
 
+def read_totals(reader: Reader, settings: Settings) -> list[Row]:
+    """How each method did on people's totals, the one in use first."""
+    query = "select * from marts.cv_totals_summary order by method != $method, mae, method"
+    return reader.rows(query, method=settings.method)
+
+
 def _by_method(rows: list[Row]) -> Scores:
     scores = {
         name: {row.metric: row for row in same} for name, same in grouped(rows, lambda r: r.method).items()
@@ -76,15 +82,13 @@ def _headline_chart(scores: Scores, published: str) -> charts.Chart:
 
 
 def _differences_chart(rows: list[Row]) -> charts.Chart:
-    trace = charts.points("", column(rows, "difference"), range(len(rows)), charts.BLUE)
+    trace = charts.intervals(
+        column(rows, "difference"),
+        column(rows, "difference_low"),
+        column(rows, "difference_high"),
+        charts.BLUE,
+    )
     trace["hovertemplate"] = "%{x:+.2f} riders<extra></extra>"
-    trace["error_x"] = {
-        "array": [row.difference_high and round(row.difference_high - row.difference, 3) for row in rows],
-        "arrayminus": [row.difference_low and round(row.difference - row.difference_low, 3) for row in rows],
-        "color": charts.BLUE,
-        "thickness": 1.5,
-        "width": 0,
-    }
     return charts.chart(
         [trace],
         24 * len(rows) + 64,

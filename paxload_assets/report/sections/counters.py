@@ -51,7 +51,9 @@ def read(reader: Reader) -> Section:
         **vars(reader.row(_TOTALS)),
         "is_judged": reported > 0,
         "healthy_share": conditions.get("healthy", 0) / trips if trips else None,
-        "repairs": reader.rows("select * from marts.counter_repairs order by repair_rank"),
+        "repairs": reader.rows(
+            "select * from marts.counter_repairs where device = 'counter' order by repair_rank"
+        ),
         "unheard": column(reader.rows(_UNHEARD), "vehicle_id"),
         "faults_chart": _faults_chart(faults) if faults and reported else None,
         "vehicles_chart": _vehicles_chart(worst) if worst else None,

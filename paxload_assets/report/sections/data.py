@@ -25,6 +25,8 @@ _HOURS = """
         count(coalesce(apc_boardings, apc_alightings, vendor_load)) as counter,
         count(devices) as wifi,
         count(manual_load) as checked,
+        count(fare_taps) as farebox,
+        count(trip_count) as total,
         count(coalesce(temperature_c, precipitation_mm, wind_kmh)) as weather
     from core.stop_events
     group by all
@@ -74,6 +76,7 @@ _DRIFT = """
 _STREAMS = {
     "counter": ("Door counter", charts.BLUE, "solid"),
     "wifi": ("Wi-Fi", charts.ORANGE, "dash"),
+    "farebox": ("Farebox", charts.GREEN, "dashdot"),
     "checked": ("Ride check", charts.INK, "dot"),
 }
 
@@ -86,7 +89,7 @@ def read(reader: Reader) -> Section:
         "sources": reader.rows(_SOURCES),
         "problems": reader.rows(_PROBLEMS),
         "matches": reader.row(_MATCHES),
-        "visits_with": {stream: sum(column(hours, stream)) for stream in (*_STREAMS, "weather")},
+        "visits_with": {stream: sum(column(hours, stream)) for stream in (*_STREAMS, "total", "weather")},
         "lengths_chart": charts.chart(
             [
                 charts.bars("Trips", column(lengths, "stops"), column(lengths, "trips"), charts.BLUE)

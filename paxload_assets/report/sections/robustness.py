@@ -10,6 +10,8 @@ _FAULTS = {
     "spike": ("A count spikes", "Riders added at one stop", "d"),
     "dead_counter": ("Counters die", "Share of trips with only zeros", ".0%"),
     "lost_anchors": ("Wi-Fi is lost", "Share of visits that lose their scan", ".0%"),
+    "fewer_taps": ("Fewer riders tap", "Share of taps lost", ".0%"),
+    "dead_farebox": ("Fareboxes die", "Share of trips with no taps", ".0%"),
 }
 _RIVALS = {
     "smoother": (charts.SKY, "longdash"),
