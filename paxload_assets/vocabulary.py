@@ -56,13 +56,15 @@ TRIP_CAUSES = {
     "ride_check": "A person counted the riders",
     **{name: f"The counter {CONDITIONS[name].label}" for name in FAULTS},
     "absent": "No counter reported",
-    "trip_count": "A person's total was weighed with the counts",
+    "trip_count": "A person gave a total",
     "blank_counts": "Some stops have no count of boardings",
     "capacity": "The counts pass capacity",
-    "routine": "Ordinary miscounting was corrected",
+    "routine": "The counter's usual error was corrected",
     "schedule": "Filled from the schedule",
 }
 """Why a trip's published boardings differ from its counted ones."""
+KEEP_BOARDINGS = ["weak_alightings", "late", "early"]
+"""Faults that leave a trip's total of boardings as it was, and so explain no change in it."""
 BRIDGE_STEPS = {
     "counted": "Counted on trips",
     "no_trip": "Counted with no trip",

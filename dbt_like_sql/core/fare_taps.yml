@@ -4,7 +4,8 @@ by_day: service_date
 when_empty: No `fares` source was read.
 columns:
   service_date: [DATE, "The tap's calendar date, or the day before while its vehicle or trip is still at work on that day."]
-  vehicle_id: raw.fares
+  vehicle_id: [VARCHAR, "The vehicle, spelled as in the day's stop visits where the ids differ only by leading zeros."]
+  listed_vehicle_id: [VARCHAR, The vehicle as the farebox gives it.]
   time: raw.fares
   count: raw.fares
   product: raw.fares

@@ -2,7 +2,11 @@ with trips as (
     select
         service_date,
         route_id,
-        change_cause,
+        case
+            when not list_contains({{ vocabulary.KEEP_BOARDINGS }}, change_cause) then change_cause
+            when trip_count is not null then 'trip_count'
+            else 'routine'
+        end as change_cause,
         cast(coalesce(boardings, 0) as decimal(18, 6)) as published,
         cast(coalesce(apc_boardings, 0) as decimal(18, 6)) as counted,
         cast(coalesce(assigned_boardings, 0) as decimal(18, 6)) as assigned

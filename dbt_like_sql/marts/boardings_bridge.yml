@@ -11,7 +11,8 @@ columns:
     - VARCHAR
     - >-
       `counted` is what counters logged on trips, `no_trip` what they logged with no trip, and `unassigned` the part
-      of that which no trip could take. The rest are the `change_cause` of `marts.trips`.
+      of that which no trip could take. The rest are the `change_cause` of `marts.trips`, except that
+      {{ vocabulary.in_words(vocabulary.KEEP_BOARDINGS) }} explains no boardings and counts as no fault.
   trips: [BIGINT, The trips concerned.]
   counted_boardings: [DOUBLE, "For a `change_cause`, the boardings counted on its trips; otherwise 0."]
   boardings: [DOUBLE, "Boardings that this step adds, or takes away if below zero."]
@@ -27,8 +28,11 @@ tests:
         from {{ ref('marts.boardings_bridge') }} where cause in ('routine', 'capacity', 'unexplained') group by month
       ),
       shown as (
-        select coalesce(sum(boardings) / nullif(sum(apc_boardings), 0) - 1, 0) as share from {{ ref('marts.trips') }}
-        where change_cause in ('ride_check', 'trip_count') and counter_condition = 'healthy' and apc_boardings is not null
+        select coalesce(sum(if(checked, boardings, coalesce(trip_count, boardings))) / nullif(sum(apc_boardings), 0) - 1, 0)
+          as share
+        from {{ ref('marts.trips') }}
+        where (change_cause = 'ride_check' or trip_count is not null) and apc_boardings is not null
+          and list_contains({{ ['healthy'] + vocabulary.KEEP_BOARDINGS }}, counter_condition)
       )
       select format('In {}, {:,.0f} boardings counted on trips with no diagnosed fault are published as {:,.0f}. '
         || 'Read `change_reason` in marts.trips before you report them.', month, counted, counted + added) as message

@@ -4,8 +4,9 @@ with in_service as (
     qualify
         -- A vehicle that never sent a count has no counter to repair.
         sum(trips - absent_trips) over (partition by vehicle_id) > 0
-        -- One that has not run for four weeks has left the fleet, or is in the workshop already.
-        and service_date > max(service_date) over () - 28
+        and service_date > max(service_date) over (partition by vehicle_id) - 28
+        -- A counter that falls silent may only have got worse. After 13 weeks, its vehicle has left the fleet.
+        and service_date > max(service_date) over () - 91
 ),
 
 fareboxes as (

@@ -2,6 +2,7 @@ description: >-
   The repair list: counters and fareboxes with one fault on more of their latest trips than chance explains, the most harmful
   first. One row per vehicle and device.
 key: [repair_rank]
+reads: recent
 when_empty: No counter shows a lasting fault, or there are too few counted trips with a `vehicle_id` to tell.
 columns:
   repair_rank: [INTEGER, "1 is the counter that miscounts the most riders on a trip. Fareboxes follow the counters."]

@@ -10,7 +10,7 @@ columns:
   month: [DATE, The first day of the month.]
   grouped_by: [VARCHAR, "`all`, `route`, `stop` or `hour`. Stops and hours leave out trips that have only a person's total."]
   route_id: [VARCHAR, "The route, where `grouped_by` is `route`."]
-  stop_id: [VARCHAR, "The stop, where it is `stop`."]
+  stop_id: [VARCHAR, "The stop, where it is `stop`. Where stops are seconds apart, some taps land on the next one."]
   hour: [INTEGER, "The local hour, where it is `hour`."]
   trips: [BIGINT, The trips behind the figure.]
   taps: [BIGINT, Their taps.]

@@ -65,7 +65,7 @@ taps as (
     inner join names on fares.trip_id = names.name
     anti join recorded
         on
-            fares.vehicle_id = recorded.vehicle_id
+            ltrim(fares.vehicle_id, '0') = ltrim(recorded.vehicle_id, '0')
             and fares.time between recorded.first_time - interval 30 second and recorded.last_time
     where apart_s <= 3600
     qualify row_number() over (partition by fares.file, fares.line order by apart_s, names.trip_id) = 1

@@ -17,6 +17,15 @@ NAMED_TRIP_S = 3600
 _DWELL_S = 30
 
 
+def as_in_visits(vehicle_ids: pd.Series, known_ids: pd.Series) -> pd.Series:
+    """Fareboxes keep a bus's number as a number. 220 is 0220, where that is the only vehicle that it could be."""
+    known = pd.Series(known_ids.dropna().unique(), dtype="str")
+    by_number = known.set_axis(known.str.lstrip("0"))
+    by_number = by_number[~by_number.index.duplicated(keep=False)]
+    spelled = {name: by_number.get(name.lstrip("0"), name) for name in vehicle_ids.dropna().unique()}
+    return vehicle_ids.replace({name: own for name, own in spelled.items() if name != own})
+
+
 def place_taps(taps: pd.DataFrame, visits: pd.DataFrame, longest_wait_s: float) -> pd.DataFrame:
     """For each tap, on its index: `trip_id`, `stop_sequence`, `placed_by`, `clock_error_s` and `reason`."""
     vehicle_ids = pd.concat([taps["vehicle_id"].astype("str"), visits["vehicle_id"].astype("str")])

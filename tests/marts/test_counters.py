@@ -78,10 +78,10 @@ def test_a_fault_on_every_vehicle_is_still_listed(mart):
     assert len(mart("marts.counter_repairs", {"marts.trips": rows})) == 3
 
 
-def test_a_vehicle_leaves_the_list_after_four_weeks_off_the_road(mart):
+def test_a_vehicle_leaves_the_list_after_13_weeks_off_the_road(mart):
     rows = [
         *trips("gone", 9, "dead", 0, 0, day=1),
         *trips("resting", 9, "dead", 0, 0, day=2),
-        *trips("v", 1, day=29),
+        *(trip | {"service_date": "2026-07-01"} for trip in trips("v", 1)),
     ]
     assert [row["vehicle_id"] for row in mart("marts.counter_repairs", {"marts.trips": rows})] == ["resting"]

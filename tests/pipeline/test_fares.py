@@ -126,3 +126,14 @@ def test_a_taps_trip_id_or_a_total_brings_in_a_scheduled_trip_that_nothing_else_
         *[("G8", "41", taps, None) for taps in (0, 1, 0) if has_visits],
         *[("G9", "42", taps, None) for taps in (1, 2, 0)],
     ]
+
+
+@pytest.mark.parametrize(("other", "placed"), [("42", [1, 1, 0]), ("0041", [None] * 3)])
+def test_a_farebox_may_drop_leading_zeros_unless_two_vehicles_would_fit(tmp_path, capsys, other, placed):
+    apc = APC.replace(",41,", ",041,").replace(",42,", f",{other},")
+    project = write_inputs(
+        tmp_path, apc=apc, fares="vehicle_id,time\n41,2026-05-04 23:50\n41,2026-05-05 00:05\n"
+    )
+    run_check(project)
+    assert "leading zeros" in " ".join(capsys.readouterr().out.split())
+    assert rows(make(project, "core.stop_events")[0], "fare_taps")[:3] == [(taps,) for taps in placed]

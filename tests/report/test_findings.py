@@ -112,10 +112,11 @@ def test_ridership_is_held_against_the_counts_and_those_set_aside(report_after):
 
 def test_a_faulty_counter_that_fell_silent_is_still_named(report_after):
     file = report_after("""
-        insert into marts.counter_health by name
-        select date '2026-01-05' as service_date, 'old bus' as vehicle_id, 9 as trips, 8 as faulty_trips
+        insert into marts.counter_repairs by name
+        select date '2026-03-05' as last_date, 'old bus' as vehicle_id, 'counter' as device, 'dead' as fault,
+            99 as repair_rank, 9 as trips, 8 as fault_trips
     """)
-    assert "faulty on most trips before: old bus." in words(file, "unheard")
+    assert "may be off the road: old bus." in words(file, "unheard")
 
 
 def test_peak_load_points_are_numbered_without_gaps(report_after):

@@ -14,7 +14,7 @@ _DIAGNOSES = (
     partial(streams.register, source="stops", column="stop_id"),
     partial(streams.register, source="vehicles", column="vehicle_id"),
     *(partial(fares.not_read, source=source) for source in ("fares", "trip_counts")),
-    *(fares.unplaced_taps, fares.unmatched_totals),
+    *(fares.respelled_vehicles, fares.unplaced_taps, fares.unmatched_totals),
     places.positions,
 )
 

@@ -19,6 +19,17 @@ def not_read(sample: Sample, source: str) -> str | None:
     )
 
 
+def respelled_vehicles(sample: Sample) -> str | None:
+    count, example = sample.row(f"""
+        select count(distinct vehicle_id), min((listed_vehicle_id, vehicle_id))
+        from {sample.of(_TAPS, sample.days(_TAPS))} where listed_vehicle_id != vehicle_id
+    """)
+    return example and (
+        f'fares has vehicle_id "{example[0]}" where the stop visits have "{example[1]}". Ids that differ only by '
+        f"leading zeros were taken for the same vehicle: {count:,} in all."
+    )
+
+
 def unplaced_taps(sample: Sample) -> str | None:
     if not sample.has(_TAPS):
         return None

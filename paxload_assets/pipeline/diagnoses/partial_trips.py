@@ -27,17 +27,21 @@ def stopping_short(sample: Sample) -> str | None:
         f"""
         with visits as (
             select service_date, trip_id, route_id, direction_id, stop_id,
+                -- A vehicle whose other trips lack their alightings too has a weak door.
+                2 * (sum(apc_alightings) over vehicle - sum(apc_alightings) over trip)
+                    < sum(apc_boardings) over vehicle - sum(apc_boardings) over trip as has_weak_door,
                 count(*) over trip - row_number() over (trip order by stop_sequence) as stops_to_go,
                 count(*) over trip as stops,
                 coalesce(sum(apc_boardings - apc_alightings) over trip, vendor_load) as aboard,
                 coalesce(sum(apc_boardings) over trip, max(vendor_load) over trip) as riders
             from {sample.of(EVENTS, sample.days(EVENTS)[-2:])}
-            window trip as (partition by service_date, trip_id)
+            window trip as (partition by service_date, trip_id), vehicle as (partition by vehicle_id)
         )
         select service_date, trip_id
         from (from visits qualify stops_to_go = min(stops_to_go) over (partition by service_date, trip_id, stop_id))
         window route as (partition by route_id, direction_id), place as (partition by route_id, direction_id, stop_id)
-        qualify stops_to_go = 0 and stops > 1 and aboard >= greatest({_RIDERS_LEFT}, riders / 2)
+        qualify stops_to_go = 0 and stops > 1 and has_weak_door is not true
+            and aboard >= greatest({_RIDERS_LEFT}, riders / 2)
             and count_if(stops_to_go = 0) over route > 1
             and (count_if(stops_to_go = 0) over place = 1 or avg((stops_to_go >= 3)::int) over place >= 0.5)
         """,

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from paxload_assets.fares.placing import NAMED_TRIP_S, place_taps
+from paxload_assets.fares.placing import NAMED_TRIP_S, as_in_visits, place_taps
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import parts_for
@@ -38,7 +38,13 @@ def place_days(build: Build) -> Outcome:
 
 def _place(longest_wait_s: float, day: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame | None:
     taps, visits = day
-    return None if taps.empty else taps.drop(columns="trip_id").join(place_taps(taps, visits, longest_wait_s))
+    if taps.empty:
+        return None
+    taps = taps.assign(
+        listed_vehicle_id=taps["vehicle_id"],
+        vehicle_id=as_in_visits(taps["vehicle_id"], visits["vehicle_id"]),
+    )
+    return taps.drop(columns="trip_id").join(place_taps(taps, visits, longest_wait_s))
 
 
 def _shifted(day: str, by: int) -> str:
@@ -78,7 +84,7 @@ def _taps_of(build: Build, day: str) -> pd.DataFrame:
                 > if(service_date = '{day}', {_midnight(day, 1)}, {_midnight(day)})
         ),
         vehicles as (
-            select service_date as eve, vehicle_id, max(at_s) + {_LATE_PAYERS_S} as until_s
+            select service_date as eve, ltrim(vehicle_id, '0') as unpadded, max(at_s) + {_LATE_PAYERS_S} as until_s
             from late_visits group by all
         ),
         trips as (
@@ -87,12 +93,13 @@ def _taps_of(build: Build, day: str) -> pd.DataFrame:
             where vehicle_id is null group by all
         ),
         taps as (
-            select *, epoch(time) as at_s, date '{day}' - (at_s < {_midnight(day, 1)})::integer as eve
+            select *, epoch(time) as at_s, date '{day}' - (at_s < {_midnight(day, 1)})::integer as eve,
+                ltrim(vehicle_id, '0') as unpadded
             from ({store.select(_FARES, parts_for(_FARES, [day]))})
             where at_s >= {_midnight(day)} and at_s < {_midnight(day, 2)}
         )
-        select taps.* exclude (at_s, eve), at_s - {_midnight(day)} as seconds,
+        select taps.* exclude (at_s, eve, unpadded), at_s - {_midnight(day)} as seconds,
             if(at_s <= greatest(vehicles.until_s, trips.until_s), eve, eve + 1) as service_date
-        from taps left join vehicles using (eve, vehicle_id) left join trips using (eve, trip_id)
+        from taps left join vehicles using (eve, unpadded) left join trips using (eve, trip_id)
         where service_date = '{day}'
     """)

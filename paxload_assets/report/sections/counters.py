@@ -20,10 +20,8 @@ _TOTALS = """
     from marts.trips
 """
 _UNHEARD = """
-    select vehicle_id from marts.counter_health
-    group by vehicle_id
-    having 2 * sum(faulty_trips) > sum(trips)
-        and max(service_date) <= (select max(service_date) - 28 from marts.counter_health)
+    select vehicle_id from marts.counter_repairs
+    where device = 'counter' and last_date <= (select max(service_date) - 28 from marts.counter_health)
     order by vehicle_id
 """
 _WORST_VEHICLES = """

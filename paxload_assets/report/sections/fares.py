@@ -4,19 +4,19 @@ from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 from paxload_assets.report.wording import route
 
-_MOST_ROUTES, _MOST_STOPS = 12, 6
+_MOST_ROUTES = 12
 _FEWEST_RIDERS = 30
 
 _TAPS = "select reason, sum(count) as taps from core.fare_taps group by reason order by taps desc, reason"
 _SHARES = f"""
-    select shares.*, coalesce(stop_name, stop_id) as stop, if(hour < 3, hour + 24, hour) as service_hour
-    from marts.tap_shares as shares left join raw.stops using (stop_id)
-    where month = (
+    select *, if(hour < 3, hour + 24, hour) as service_hour
+    from marts.tap_shares
+    where grouped_by != 'stop' and month = (
         -- The newest month, once it has a fair part of the evidence that the best one has.
         select max(month) from marts.tap_shares where grouped_by = 'all'
             and boardings >= (select max(boardings) / 4 from marts.tap_shares where grouped_by = 'all')
     ) and (grouped_by = 'all' or boardings >= {_FEWEST_RIDERS})
-    order by boardings desc, route_id, stop_id, hour
+    order by boardings desc, route_id, hour
 """
 _REPAIRS = """
     select repairs.*, clock_error_s from marts.counter_repairs as repairs
@@ -43,7 +43,6 @@ def read(reader: Reader) -> Section | None:
         "share": shares["all"][0] if shares else None,
         "routes_chart": _routes_chart(shares["route"][:_MOST_ROUTES]) if "route" in shares else None,
         "hours_chart": _hours_chart(shares["hour"]) if "hour" in shares else None,
-        "stops": sorted(shares.get("stop", []), key=lambda row: row.tap_share_high)[:_MOST_STOPS],
         "repairs": reader.rows(_REPAIRS),
     }
 
