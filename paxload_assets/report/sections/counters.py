@@ -50,7 +50,7 @@ def read(reader: Reader) -> Section:
         "is_judged": reported > 0,
         "healthy_share": conditions.get("healthy", 0) / trips if trips else None,
         "repairs": reader.rows(
-            "select * from marts.counter_repairs where device = 'counter' order by repair_rank"
+            "select * from marts.counter_repairs where device is distinct from 'farebox' order by repair_rank"
         ),
         "unheard": column(reader.rows(_UNHEARD), "vehicle_id"),
         "faults_chart": _faults_chart(faults) if faults and reported else None,

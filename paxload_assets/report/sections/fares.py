@@ -3,25 +3,29 @@
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column, grouped
 from paxload_assets.report.wording import route
+from paxload_assets.vocabulary import FAREBOX_FAULTS
 
 _MOST_ROUTES = 12
 _FEWEST_RIDERS = 30
 
-_TAPS = "select reason, sum(count) as taps from core.fare_taps group by reason order by taps desc, reason"
+_TAPS = """
+    select reason, sum(count) as taps from core.fare_taps where count > 0 group by reason order by taps desc, reason
+"""
 _SHARES = f"""
     select *, if(hour < 3, hour + 24, hour) as service_hour
     from marts.tap_shares
-    where grouped_by != 'stop' and month = (
+    where grouped_by != 'stop' and tap_share + tap_share_low + tap_share_high is not null
+        and (grouped_by != 'hour' or hour is not null) and month = (
         -- The newest month, once it has a fair part of the evidence that the best one has.
         select max(month) from marts.tap_shares where grouped_by = 'all'
             and boardings >= (select max(boardings) / 4 from marts.tap_shares where grouped_by = 'all')
     ) and (grouped_by = 'all' or boardings >= {_FEWEST_RIDERS})
     order by boardings desc, route_id, hour
 """
-_REPAIRS = """
+_REPAIRS = f"""
     select repairs.*, clock_error_s from marts.counter_repairs as repairs
     left join marts.farebox_health as health on repairs.vehicle_id = health.vehicle_id and last_date = service_date
-    where device = 'farebox' order by repair_rank
+    where device = 'farebox' and list_contains({list(FAREBOX_FAULTS)}, fault) order by repair_rank
 """
 _WITNESSES = """
     select count(*) filter (checked) > 0 or count(apc_alightings) > 0 as knows_alightings,
@@ -40,7 +44,7 @@ def read(reader: Reader) -> Section | None:
         "taps": sum(column(taps, "taps")),
         "placed": sum(row.taps for row in taps if row.reason is None),
         "unplaced": [row for row in taps if row.reason],
-        "share": shares["all"][0] if shares else None,
+        "share": shares["all"][0] if "all" in shares else None,
         "routes_chart": _routes_chart(shares["route"][:_MOST_ROUTES]) if "route" in shares else None,
         "hours_chart": _hours_chart(shares["hour"]) if "hour" in shares else None,
         "repairs": reader.rows(_REPAIRS),

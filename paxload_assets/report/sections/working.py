@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from paxload_assets.report import charts
 from paxload_assets.report.reader import Reader, Row, Section, column
-from paxload_assets.report.wording import number, signed
+from paxload_assets.report.wording import Names, number, signed
 from paxload_assets.vocabulary import BRIDGE_STEPS
 
 # Running totals are rounded, not the steps, so that the figures shown add up.
@@ -39,7 +39,7 @@ def read(reader: Reader) -> Section | None:
 def _waterfall(steps: list[Row]) -> charts.Chart:
     counted, *changes = column(steps, "boardings")
     reached = list(accumulate([counted, *changes]))
-    names = [*(BRIDGE_STEPS[step.cause] for step in steps), "Published"]
+    names = [*(Names(BRIDGE_STEPS)[step.cause] for step in steps), "Published"]
     trace = {
         "type": "bar",
         "orientation": "h",
