@@ -40,7 +40,7 @@ def test_the_demo_shows_its_charts_and_the_numbers_that_sql_gives(visit, built_d
             (select sum(boardings) / count(distinct service_date) from marts.stop_loads
                 where day_type = 'weekday'),
             (select 100 * avg((load / stated_capacity >= 0.7)::integer) from marts.stop_loads),
-            (select count(*) from marts.counter_repairs)""",
+            (select count(*) from marts.counter_repairs where device = 'counter')""",
     )
     assert page.inner_text("#error") == f"{error:.1f}"
     assert page.inner_text("#boardings") == f"{boardings:,.0f}"
@@ -64,7 +64,9 @@ def test_the_demo_shows_its_charts_and_the_numbers_that_sql_gives(visit, built_d
         "ridership": 1,
         "data": 4,
         "accuracy": 2,
-        "robustness": 4,
+        "robustness": 6,
+        "working": 1,
+        "fares": 2,
     }
     assert {section: page.locator(f"#{section} .chart").count() for section in charts} == charts
     assert page.locator("#mechanisms .chart").count() > 0
