@@ -143,6 +143,11 @@ def sql(query: str, project: Project, style: str) -> None:
 @click.option("--from", "start", type=DAY, metavar="YYYY-MM-DD", help="The first service date.")
 @click.option("--to", "end", type=DAY, metavar="YYYY-MM-DD", help="The last service date.")
 @click.option("--route", "routes", multiple=True, metavar="ID", help="Only this route. May be repeated.")
+@click.option(
+    "--trips",
+    type=click.Choice(["recorded", "filled", "all"]),
+    help="Those recorded, those filled in from the schedule, or all. Default: recorded for a feed, else all.",
+)
 @click.option("--force", is_flag=True, help="Replace what is at --out.")
 def export(
     format: str,
@@ -151,13 +156,16 @@ def export(
     start: datetime | None,
     end: datetime | None,
     routes: tuple[str, ...],
+    trips: str | None,
     force: bool,
 ) -> None:
     """Write the loads in a standard format."""
     from paxload_assets.export import export
 
     first, last = (day.date() if day else None for day in (start, end))
-    click.echo(export(project.warehouse, format, out, start=first, end=last, routes=routes, force=force))
+    click.echo(
+        export(project.warehouse, format, out, start=first, end=last, routes=routes, trips=trips, force=force)
+    )
 
 
 def _build(project: Project, *, skip_study: bool, full: bool) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import sys
+from datetime import date
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import resolve_name
@@ -126,4 +127,6 @@ def _installed(distribution: str) -> str | None:
 def _plain(value: object) -> object:
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
+    if isinstance(value, date):
+        return value.isoformat()
     raise TypeError(f"cannot digest a {type(value).__name__}")

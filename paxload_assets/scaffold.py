@@ -25,7 +25,8 @@ capacity = 80
 #   manual    ride checks     the same, with `load` or both flows
 #   wifi      device scans    vehicle_id, time, and `devices` or `device_id`
 #   fares     fare taps       vehicle_id, time
-#   trip_counts, weather, poi, stops, vehicles
+#   schedule  GTFS feeds      inputs/schedule.zip; fills in the trips that nothing recorded
+#   trip_counts, cancellations, weather, poi, stops, vehicles
 # One of apc and manual is enough. TIDES and GTFS-ride feeds are recognised as they are.
 
 # To read from elsewhere, or to use your own column names (`paxload check` suggests a mapping):
@@ -36,6 +37,9 @@ capacity = 80
 # [sources.apc.columns]
 # trip_id = ["ROUTE", "DIR", "TRIP"]
 # boardings = "ON"
+
+# [holidays]
+# sunday = [2026-12-25]   # dates that count as Sundays
 
 # [crowding]
 # crowded_share = 0.7     # of capacity
@@ -93,7 +97,7 @@ def write_demo(project: Project, *, days: int, routes: int, seed: int) -> None:
             f"{project.root} holds settings or inputs that the demo did not write. Name another folder."
         )
     shutil.rmtree(project.inputs, ignore_errors=True)
-    write_project(project.root, days=days, routes=routes, seed=seed, fares=True)
+    write_project(project.root, days=days, routes=routes, seed=seed, fares=True, schedule=True)
     receipt.write_text(_fingerprint(project))
 
 

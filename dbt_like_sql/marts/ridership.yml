@@ -36,6 +36,14 @@ columns:
   passenger_km_day_error: [DOUBLE, As for unlinked trips.]
   passenger_km_fleet_error: [DOUBLE, As for unlinked trips.]
 tests:
+  - name: every_route_was_counted
+    description: Every scheduled route has a counted trip in its month, or in the five weeks before.
+    severity: warn
+    query: >-
+      select format('Ridership is unknown on {:,} trips, because no counted trip matches their route: {}. '
+        || 'They are in no total.', sum(trips_unknown), array_to_string(list_sort(list(distinct route_id))[:20], ', ')
+      ) as message
+      from {{ ref('marts.ridership') }} where trips_unknown > 0 having count(*) > 0
   - name: shares_add_up
     description: Totals are not negative, and each unlinked trip is either counted or filled in.
     expect: >-

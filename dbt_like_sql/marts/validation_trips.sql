@@ -8,7 +8,10 @@ with visits as (
         boardings as manual_boardings,
         alightings as manual_alightings
     from {{ ref('staging.ride_checks') }}
-    where not used and stop_sequence is null
+    where
+        not used and stop_sequence is null
+        and service_date between coalesce({{ var('validation.first_day') }}::date, service_date)
+        and coalesce({{ var('validation.last_day') }}::date, service_date)
 ),
 
 neighbours as (

@@ -3,7 +3,9 @@ with checked_trips as (
         service_date,
         trip_id
     from {{ ref('marts.trips') }}
-    where checked
+    where
+        checked and service_date between coalesce({{ var('validation.first_day') }}::date, service_date)
+        and coalesce({{ var('validation.last_day') }}::date, service_date)
 ),
 
 visits as (

@@ -1,12 +1,29 @@
-select
-    feed,
-    min(feed_start_date) as feed_start_date,
-    min(feed_end_date) as feed_end_date,
-    min(in_force_from) as in_force_from,
-    list_sort(list_distinct(
-        list(distinct concat(mode, ' ', route_short_name)) filter (where route_short_name is not null)
-        || list(distinct concat(mode, ' ', route_id))
-    )) as routes,
-    sum(hash(schedule))::varchar as content
-from {{ ref('raw.schedule') }} as schedule
-group by feed
+with calls as (
+    select distinct
+        feed,
+        concat(mode, ' ', unnest(stop_ids)) as stop
+    from {{ ref('raw.schedule') }}
+),
+
+served as (
+    select
+        feed,
+        list(stop order by stop) as stops
+    from calls
+    group by feed
+),
+
+feeds as (
+    select
+        feed,
+        min(feed_start_date) as feed_start_date,
+        min(feed_end_date) as feed_end_date,
+        min(in_force_from) as in_force_from,
+        list_sort(list(distinct concat(mode, ' ', coalesce(route_short_name, route_id)))) as routes,
+        sum(hash(schedule))::varchar as content
+    from {{ ref('raw.schedule') }} as schedule
+    group by feed
+)
+
+select * from feeds
+inner join served using (feed)

@@ -5,5 +5,6 @@ columns:
   feed_start_date: raw.schedule
   feed_end_date: raw.schedule
   in_force_from: raw.schedule
-  routes: ["VARCHAR[]", "The ids and short names of its routes, each after its mode."]
+  routes: ["VARCHAR[]", "Its routes' short names or else ids, each after its mode."]
+  stops: ["VARCHAR[]", "The stops that it serves, likewise."]
   content: [VARCHAR, A digest of its trips.]

@@ -17,6 +17,7 @@ def export(
     start: date | None = None,
     end: date | None = None,
     routes: Sequence[str] = (),
+    trips: str | None = None,
     force: bool = False,
 ) -> str:
     """Export the visits from `start` to `end`, both included, and say in one line what was written."""
@@ -28,9 +29,15 @@ def export(
     feeds = {"tides": (tides.write, tides.FILES), "gtfs-ride": (gtfs_ride.write, gtfs_ride.FILES)}
     if format not in FORMATS:
         raise InputError(f'"{format}" is not an export format. Use one of: {", ".join(FORMATS)}.')
+    # A feed's readers take its rows for observations, so filled trips go there only when they are asked for.
+    trips = trips or ("recorded" if format in feeds else "all")
+    if (format, trips) == ("tides", "all"):
+        raise InputError(
+            "TIDES cannot mark a trip as filled in. Export `--trips filled` to a folder of its own."
+        )
     write, members = feeds[format] if format in feeds else (files[format], ())
     with open_warehouse(warehouse) as db:
-        selected = selection.select_visits(db, start, end, routes)
+        selected, left_out = selection.select_visits(db, start, end, routes, trips, is_feed=format in feeds)
         with destination.drafting(out, members, warehouse, force=force) as draft:
             remarks = write(db, draft)
-    return " ".join([f"Exported {selected} to {out}.", *remarks])
+    return " ".join([f"Exported {selected} to {out}.", *left_out, *remarks])

@@ -5,6 +5,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from paxload_assets.export.schedule_keys import WITH_GTFS_KEYS
+from paxload_assets.export.selection import IS_FILLED
 from paxload_assets.export.tables import copy_to, remarks_that_apply
 from paxload_assets.vocabulary import COUNTS, rests_on
 
@@ -39,8 +40,8 @@ select
     whole_load as load_count,
     1 as load_type,  -- on departure
     strftime(service_date, '%Y%m%d') as service_date,
-    if(seconds >= 0, printf('%02d:%02d:%02d', seconds // 3600, seconds // 60 % 60, seconds % 60), null)
-        as service_departure_time,
+    if(seconds >= 0 and not {IS_FILLED},
+        printf('%02d:%02d:%02d', seconds // 3600, seconds // 60 % 60, seconds % 60), null) as service_departure_time,
     -- 0 is manual, 4 mixed (counts that a model corrected), and 3 a model alone.
     case when basis = 'manual' then 0 when {rests_on("basis", COUNTS)} then 4 else 3 end as source,
     if(gtfs_stop_sequence is null, 7, null) as schedule_relationship  -- added to a scheduled trip

@@ -9,10 +9,40 @@ from paxload_assets.errors import InputError
 from paxload_assets.warehouse.sql import literal
 
 _ROUTES_SHOWN = 20
+# A warehouse from before schedules were read has no column `recorded`, and none of the scheduled keys.
+IS_FILLED = "(basis is not distinct from 'schedule')"
+_EVENTS = f"""
+    create temp view events as
+    select service_date, trip_id, stop_sequence, distance_m, scheduled_trip_id, scheduled_stop_sequence, scheduled_time
+    from (
+        from core.stop_events
+        union all by name
+        select service_date, trip_id, stop_sequence, scheduled_trip_id, stop_sequence as scheduled_stop_sequence,
+            time as scheduled_time
+        from (from visits where {IS_FILLED})
+        inner join (
+            select service_date, trip_id, scheduled_trip_id
+            from (from marts.trips union all by name select null as scheduled_trip_id where false)
+        ) using (service_date, trip_id)
+    )
+"""
+_ON_FILLED = {
+    "recorded": "Trips that were filled in from the schedule are left out ({:,}); `--trips filled` exports them.",
+    "filled": "All are on trips that were filled in from the schedule: they are estimates, not observations.",
+    "all": "Trips that were filled in from the schedule are included ({:,}), and marked.",
+}
 
 
-def select_visits(db: DuckDBPyConnection, start: date | None, end: date | None, routes: Sequence[str]) -> str:
-    """Create the view, and describe what it holds."""
+def select_visits(
+    db: DuckDBPyConnection,
+    start: date | None,
+    end: date | None,
+    routes: Sequence[str],
+    trips: str,
+    *,
+    is_feed: bool,
+) -> tuple[str, list[str]]:
+    """Create the views. Gives what they hold, and remarks on the trips that were filled in."""
     if start and end and start > end:
         raise InputError(f"The start date, {start}, is after the end date, {end}.")
     conditions = [f"service_date between date '{start or date.min}' and date '{end or date.max}'"]
@@ -23,25 +53,22 @@ def select_visits(db: DuckDBPyConnection, start: date | None, end: date | None, 
             "(service_date, trip_id) in (select (service_date, trip_id) from marts.stop_loads "
             f"where route_id in {literal(list(routes))})"
         )
-    db.execute(f"create temp view visits as select * from marts.stop_loads where {' and '.join(conditions)}")
-    # A warehouse from before the scheduled keys were kept lacks their columns.
-    db.execute(
-        """
-        create temp view events as
-        select service_date, trip_id, stop_sequence, distance_m, scheduled_trip_id, scheduled_stop_sequence
-        from (
-            from core.stop_events union all by name
-            select null as scheduled_trip_id, null as scheduled_stop_sequence where false
-        )
-        """
-    )
+    db.execute(f"create temp view in_range as from marts.stop_loads where {' and '.join(conditions)}")
+    chosen = {"recorded": f"not {IS_FILLED}", "filled": IS_FILLED, "all": "true"}[trips]
+    db.execute(f"create temp view visits as from in_range where {chosen}{' and load is not null' * is_feed}")
+    db.execute(_EVENTS)
+    [(filled,)] = db.execute(
+        f"select count(distinct (service_date, trip_id)) from in_range where {IS_FILLED}"
+    ).fetchall()
+    if trips == "filled" and not filled:
+        raise InputError("No trip there was filled in from a schedule.")
 
     span = "select count(*), min(service_date), max(service_date) from"
     [(visits, first, last)] = db.execute(f"{span} visits").fetchall()
     if not visits:
         [(_, first, last)] = db.execute(f"{span} marts.stop_loads").fetchall()
         raise InputError(f"No stop visit matches those filters. The warehouse runs from {first} to {last}.")
-    return f"{visits:,} stop visits from {first} to {last}"
+    return f"{visits:,} stop visits from {first} to {last}", [_ON_FILLED[trips].format(filled)] * bool(filled)
 
 
 def _refuse_unknown_routes(db: DuckDBPyConnection, routes: Sequence[str]) -> None:

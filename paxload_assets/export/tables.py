@@ -9,6 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from paxload_assets.errors import InputError
+from paxload_assets.export.selection import IS_FILLED
 from paxload_assets.warehouse.printing import FORMULA, INNER_FORMULA, NUMBER
 from paxload_assets.warehouse.sql import identifier, literal
 
@@ -71,14 +72,16 @@ def write_geojson(db: DuckDBPyConnection, file: Path) -> list[str]:
                 'visits': count(*),
                 'boardings': round(sum(boardings::decimal(18, 6)), 2)::double,
                 'alightings': round(sum(alightings::decimal(18, 6)), 2)::double,
+                'filled_visits': count_if(is_filled),
+                'filled_boardings': round(sum(if(is_filled, boardings, 0)::decimal(18, 6)), 2)::double,
                 'mean_load': round(avg(load::decimal(18, 6)), 2),
-                'p90_load': round(quantile_cont(load, 0.9), 2)
+                'p90_load': round(quantile_cont(load, 0.9) filter (not is_filled), 2)
             }
-        from visits
+        from (select *, {is_filled} as is_filled from visits) as visits
         left join raw.stops using (stop_id)
         group by stop_id, stop_lon, stop_lat
         order by stop_id
-        """
+        """.replace("{is_filled}", IS_FILLED)
     ).fetchall()
     features = [
         {

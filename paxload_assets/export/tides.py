@@ -5,6 +5,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from paxload_assets.export.schedule_keys import WITH_GTFS_KEYS
+from paxload_assets.export.selection import IS_FILLED
 from paxload_assets.export.tables import IN_ORDER, copy_to, remarks_that_apply
 
 _TRIPS = "(select * from marts.trips semi join visits using (service_date, trip_id))"
@@ -19,6 +20,10 @@ def _utc(column: str) -> str:
     return f"strftime(make_timestamp(epoch_us({column})), '%Y-%m-%dT%H:%M:%SZ')"
 
 
+def _actual(column: str) -> str:
+    return f"if({IS_FILLED}, null, {_utc(column)})"
+
+
 _TRIP_VEHICLE = f"coalesce({_id('vehicle_id')}, 'unknown')"
 
 # Each table has all of its schema's columns, in order, because validators match columns by position.
@@ -27,8 +32,9 @@ select
     service_date, {_id("trip_id")} as trip_id_performed, position as trip_stop_sequence,
     if(gtfs_stop_sequence >= 0, gtfs_stop_sequence, null) as scheduled_stop_sequence, null as pattern_id,
     {_id("vehicle_id")} as vehicle_id, null as dwell, {_id("stop_id")} as stop_id, null as timepoint,
-    null as schedule_arrival_time, null as schedule_departure_time, null as actual_arrival_time,
-    {_utc("time")} as actual_departure_time, round(distance_m)::bigint as distance,
+    null as schedule_arrival_time, {_utc("scheduled_time")} as schedule_departure_time,
+    null as actual_arrival_time,
+    {_actual("time")} as actual_departure_time, round(distance_m)::bigint as distance,
     whole_boardings as boarding_1, whole_alightings as alighting_1, null as boarding_2, null as alighting_2,
     whole_load as departure_load, null as door_open, null as door_close, null as door_status,
     null as ramp_deployed_time, null as ramp_failure, null as kneel_deployed_time, null as lift_deployed_time,
@@ -45,8 +51,8 @@ select
     null as route_type_agency, null as shape_id, null as pattern_id,
     if(direction_id in ('0', '1'), direction_id, null) as direction_id, null as operator_id,
     {_id("block_id")} as block_id, null as trip_start_stop_id, null as trip_end_stop_id,
-    null as schedule_trip_start, null as schedule_trip_end, {_utc("start_time")} as actual_trip_start,
-    {_utc("end_time")} as actual_trip_end, 'In service' as trip_type, null as schedule_relationship
+    null as schedule_trip_start, null as schedule_trip_end, {_actual("start_time")} as actual_trip_start,
+    {_actual("end_time")} as actual_trip_end, 'In service' as trip_type, null as schedule_relationship
 from {_TRIPS}
 left join (select service_date, trip_id, min(scheduled_trip_id) as gtfs_trip_id from events group by all)
     using (service_date, trip_id)

@@ -29,6 +29,12 @@ def continue_trips(scan: str) -> str:
     )"""
 
 
+def feeds_by_age(build: Build, source: str) -> list[str]:
+    """For stops: the schedule's feeds, oldest first. The first to list a stop holds, so past days stay put."""
+    query = f"select feed from ({build.store.select('raw.schedule')}) group by feed order by min(in_force_from), feed"
+    return [feed for (feed,) in build.store.db.execute(query).fetchall()] if source == "stops" else []
+
+
 def counts_use_stop_codes(build: Build, stops: str) -> bool:
     """Whether more of the stops that the counts name are among the codes than among the ids."""
     db = build.store.db

@@ -1,5 +1,6 @@
 """`paxload check`: what the inputs hold, how they meet, and what is wrong. Nothing is published."""
 
+import json
 import textwrap
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -12,9 +13,9 @@ from paxload_assets.pipeline.build import Build, open_build, open_store
 from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import refresh
 from paxload_assets.pipeline.runner import run_step
-from paxload_assets.pipeline.steps import steps_leading_to
+from paxload_assets.pipeline.steps import MATCHED, SERVICE_DAYS, steps_leading_to
 from paxload_assets.project import Project
-from paxload_assets.sources import SOURCES, find_inputs, unread_files
+from paxload_assets.sources import SOURCES, find_inputs, unread_files, unused_feeds
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.templates import render
 
@@ -49,7 +50,7 @@ def run_check(project: Project) -> int:
             print(*_describe_source(build, source, is_absent), sep="\n")
         has_visits = build.store.manifest(_EVENTS).rows > 0 and _EVENTS not in failures
         if has_visits:
-            print(*_describe_matches(build), sep="\n")
+            print(*_describe_matches(build), *_describe_schedule(build), sep="\n")
         print(*_describe_problems(build), sep="\n", end="")
         warnings = (diagnose(build) if has_visits else []) + _unread(build)
         for warning in warnings:
@@ -80,7 +81,7 @@ def _read_sources(build: Build, without: tuple[str, ...] = ()) -> dict[str, str]
 def _align(build: Build) -> dict[str, str]:
     """Run the steps from the raw tables to the stop events and the summary. Gives what would stop a build."""
     failures = {}
-    for table in steps_leading_to(_EVENTS, _SUMMARY):
+    for table in steps_leading_to(_EVENTS, _SUMMARY, SERVICE_DAYS):
         if table.startswith("raw."):
             continue
         if blocking := [result.failure or "" for result in run_step(build, table).checks if result.blocks]:
@@ -99,7 +100,7 @@ def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str
         "select formats, rows_read, rows_used from summary where source = ?", [source]
     ).fetchall()
     if not summary:
-        yield f"{source:<10}{'not found' if is_absent else 'cannot be read: see the error'}"
+        yield f"{source:<9} {'not found' if is_absent else 'cannot be read: see the error'}"
         return
     [(formats, read, used)] = summary
     query = "select file from staging.input_files where source = ? order by file"
@@ -107,7 +108,7 @@ def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str
     named = (
         ", ".join(files) if len(files) <= _FILES_SHOWN else f"{len(files)} files, {files[0]} to {files[-1]}"
     )
-    yield f"{source:<10}{named} ({formats})"
+    yield f"{source:<9} {named} ({formats})"
     facts = [f"{_count(read, 'row')} read, {'all' if used == read else f'{used:,}'} used"]
     if (counted := SOURCES[source].counted) and used:
         noun, key = counted
@@ -130,7 +131,33 @@ def _describe_matches(build: Build) -> Iterator[str]:
     by_code = build.store.db.execute("from raw.stops where stop_id != listed_stop_id limit 1").fetchall()
     for source, count in zip(sources, matched, strict=True):
         how = "  (joined by stop_code)" if by_code and source == "stops" else ""
-        yield f"  {source:<10}{count / visits:>6.1%}{count:>12,}{how}"
+        yield f"  {source:<9} {count / visits:>6.1%}{count:>12,}{how}"
+
+
+def _describe_schedule(build: Build) -> Iterator[str]:
+    store = build.store
+    if not store.manifest("raw.schedule").rows:
+        for feed in unused_feeds(build.project.root)[:1]:
+            advice = (
+                f"{feed} is a GTFS feed, but only a `schedule` source fills in the trips that nothing recorded. To use "
+                f"it so, set path = {json.dumps(feed, ensure_ascii=False)} under [sources.schedule] in paxload.toml."
+            )
+            yield "\n" + textwrap.fill(advice, _WIDTH, break_long_words=False, break_on_hyphens=False)
+        return
+    [(recorded, scheduled)] = store.db.execute(
+        f"select sum(trips_recorded), sum(trips_scheduled - trips_cancelled) from ({store.select(SERVICE_DAYS)})"
+    ).fetchall()
+    ways = store.db.execute(
+        f"select matched_by, count(distinct (service_date, trip_id)) from ({store.select(MATCHED)}) "
+        "group by 1 order by 1"
+    ).fetchall()
+    matched = sum(count for _, count in ways)
+    share = f"{matched / recorded:.1%} matched the schedule"
+    yield f"\nOf {_count(recorded, 'recorded trip')}, {share}{':' if ways else '.'}"
+    for way, count in ways:
+        yield f"  {'by ' + way.replace('_', ' '):<20}{count / recorded:>6.1%}{count:>12,}"
+    if scheduled:
+        yield f"That leaves {max(scheduled - matched, 0):,} of {_count(scheduled, 'scheduled trip')} unrecorded."
 
 
 def _describe_problems(build: Build) -> list[str]:

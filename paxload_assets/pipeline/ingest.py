@@ -8,7 +8,12 @@ import pandas as pd
 
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import digest
-from paxload_assets.pipeline.across_inputs import continue_trips, counts_use_stop_codes, keyed_by_code
+from paxload_assets.pipeline.across_inputs import (
+    continue_trips,
+    counts_use_stop_codes,
+    feeds_by_age,
+    keyed_by_code,
+)
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import batches
 from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
@@ -31,7 +36,8 @@ def ingest(build: Build, source: str) -> Outcome:
     recipes, rows = _parts(readings)
     stops = _scan(build, source, readings, list(rows)) if source == "stops" and rows else None
     by_code = bool(stops and counts_use_stop_codes(build, stops))
-    recipes = {part: digest(recipe, by_code) for part, recipe in recipes.items()}
+    feeds = feeds_by_age(build, source)
+    recipes = {part: digest(recipe, by_code, feeds) for part, recipe in recipes.items()}
 
     def make(stale: list[str]) -> Iterator[Chunk]:
         for parts in batches(stale, rows):
@@ -40,7 +46,9 @@ def ingest(build: Build, source: str) -> Outcome:
             [(repeats,)] = build.store.db.execute(
                 f"select count(*) - count(distinct hash({key})) from {scan}"
             ).fetchall()
-            query = f"from {scan}" + f" qualify row_number() over ({_rivals(source)}) = 1" * bool(repeats)
+            query = f"from {scan}" + f" qualify row_number() over ({_rivals(source, feeds)}) = 1" * bool(
+                repeats
+            )
             yield parts, keyed_by_code(query) if by_code else query
 
     facts = {"readings": [reading.key for reading in readings]}
@@ -85,7 +93,9 @@ def list_reading_problems(build: Build) -> Outcome:
             if rows[part] > kept.rows:
                 name = f"{source} repeats on {part}"
                 recipes[name] = part_recipes[part]
-                queries[name] = _repeats(source, _scan(build, source, readings, [part]))
+                queries[name] = _repeats(
+                    source, _scan(build, source, readings, [part]), feeds_by_age(build, source)
+                )
     return refresh(build, "staging.reading_problems", recipes, lambda stale: ((n, queries[n]) for n in stale))
 
 
@@ -130,12 +140,21 @@ def _values(source: str) -> str:
     return f"row({', '.join(identifier(c.name) for c in columns if c.name not in _PROVENANCE)})"
 
 
-def _rivals(source: str) -> str:
+def _rivals(source: str, feeds: list[str]) -> str:
     """A window over the rows that share a key, best first: exports sort by date, and a later one corrects."""
-    return f"partition by {_key(source)} order by file desc, line, {_values(source)}"
+    return f"partition by {_key(source)} order by {_feed_rank(feeds)}, file desc, line, {_values(source)}"
 
 
-def _repeats(source: str, scan: str) -> str:
+def _feed_rank(feeds: list[str]) -> str:
+    """0 for a row that is from none of these feeds."""
+    return (
+        f"coalesce(list_position({literal(feeds)}, regexp_replace(file, '/[^/]*$', '')), 0)"
+        if feeds
+        else "0 + 0"
+    )
+
+
+def _repeats(source: str, scan: str, feeds: list[str]) -> str:
     lost = "boardings, alightings" if source in COUNTS else "null as boardings, null as alightings"
     return f"""
         select
@@ -145,9 +164,9 @@ def _repeats(source: str, scan: str) -> str:
             if(agrees, format('Repeats {{}}.', kept), format('Has the same {{}} as {{}}, but other values.',
                 {literal(", ".join(catalog()[f"raw.{source}"].key))}, kept)) as problem,
             if(agrees, 'Counted once.', 'Set aside; the other row is used.') as action,
-            if(agrees, 'skipped', 'bad') as kind
+            if(agrees or {_feed_rank(feeds)} > 0, 'skipped', 'bad') as kind
         from {scan}
-        window rivals as ({_rivals(source)})
+        window rivals as ({_rivals(source, feeds)})
         qualify row_number() over rivals > 1
         union all by name {catalog()["staging.reading_problems"].no_rows()}
     """

@@ -30,6 +30,10 @@ _BROKEN_MODELS = f"""
     where starts_with(table_name, '{USER_SCHEMA}.')
         and table_name not in (select schema_name || '.' || table_name from duckdb_tables())
 """
+_RIDERSHIP = """
+    select unlinked_trips, unlinked_trips_low, unlinked_trips_high, counted_trip_share from marts.ridership_totals
+    where period = 'all' and day_type = 'all' and level = 'network' and days_without_schedule < days
+"""
 
 
 def print_summary(project: Project) -> None:
@@ -37,8 +41,9 @@ def print_summary(project: Project) -> None:
     settings = load_settings(project.settings_file)
     with open_warehouse(project.warehouse) as warehouse:
         [(visits, trips, days)] = warehouse.execute(
-            "select sum(visits), sum(trips), count(*) from marts.daily_coverage"
+            "select sum(stops), count(*), count(distinct service_date) from marts.trips"
         ).fetchall()
+        ridership = warehouse.execute(_RIDERSHIP).fetchall()
         notices = warehouse.execute("select kind, table_name, message from marts.notices").fetchall()
         accuracy = warehouse.execute(_ACCURACY).fetchall()
         revisions = warehouse.execute(_REVISIONS).fetchall()
@@ -57,6 +62,11 @@ def print_summary(project: Project) -> None:
     print(
         f"\nLoads for {visits:,} stop visits on {trips:,} trips over {days:,} day{'s' * (days != 1)}{label}."
     )
+    for boardings, low, high, counted in ridership:
+        interval = "" if low is None else f" (90%: {low:,.0f} to {high:,.0f})"
+        print(
+            f"The network had {boardings:,.0f} boardings{interval}; {counted:.0%} of its trips were counted."
+        )
     if accuracy:
         print(f"\nError on held-out ride checks, in riders{label}:\n")
         print(f"  {'method':<18}{'RMSE':>6}{'':9}{'MAE':>6}   90% interval covers")

@@ -18,6 +18,7 @@ DENSITIES = "core.poi_densities"
 MODEL = "staging.production_model"
 ESTIMATES = "staging.estimates"
 SCHEDULED = "staging.scheduled_trips"
+SERVICE_DAYS = "core.service_days"
 MATCHED = "staging.matched_visits"
 FILLED = "staging.filled_trips"
 FILL_TEST = "marts.fill_test"
@@ -87,8 +88,8 @@ class Step:
         return pkgutil.resolve_name(f"{__package__}.{self.function}")
 
 
-# The counts show whether stops go by their ids or their codes.
-_READ_AFTER = {"stops": ["raw.apc", "raw.manual"]}
+# The counts show whether stops go by their ids or their codes, and the schedule which feed came first.
+_READ_AFTER = {"stops": ["raw.apc", "raw.manual", "raw.schedule"]}
 _FIT_SETTINGS = [
     "method",
     "timezone",

@@ -3,16 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+from paxload_assets import vocabulary
 from paxload_assets.report.reader import Reader, Row
 
-PERIODS = [
-    "All day",
-    "03:00 to 07:00",
-    "07:00 to 10:00",
-    "10:00 to 15:00",
-    "15:00 to 19:00",
-    "19:00 to 03:00",
-]
+PERIODS = ["All day", *vocabulary.PERIODS]
 """Times of day, in the order of `period` below."""
 
 # Bounds the report's time, however long the history.
@@ -60,8 +54,7 @@ _COURSES = """
     sums as (
         select
             route_id, direction_id, stop_id, stop_sequence, day_type,
-            case when hour < 3 or hour >= 19 then 5 when hour >= 15 then 4 when hour >= 10 then 3
-                when hour >= 7 then 2 when hour >= 3 then 1 else -1 end as period,
+            coalesce($period, -1) as period,
             count(*) as visits, sum(stated_capacity) as capacity,
             -- Decimal sums do not depend on the order of the rows, so a tie always rounds the same way.
             sum(load::decimal(18, 6)) as load,
@@ -125,7 +118,7 @@ _COURSES = """
     select * replace (nullif(route_id, '') as route_id, nullif(direction_id, '') as direction_id)
     from described inner join encoded using (route_id, direction_id)
     order by riders desc, route_id, direction_id
-"""
+""".replace("$period", vocabulary.period("hour"))
 
 
 @dataclass(frozen=True)

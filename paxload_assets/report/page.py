@@ -14,6 +14,7 @@ from paxload_assets.report.reader import Reader
 from paxload_assets.report.sections import (
     accuracy,
     counters,
+    coverage,
     crowding,
     data,
     fares,
@@ -54,6 +55,7 @@ def render_report(connection: duckdb.DuckDBPyConnection, settings: Settings) -> 
             working=working.read(reader),
             fares=fares.read(reader),
             totals=accuracy.read_totals(reader, settings),
+            coverage=coverage.read(reader),
             counters=counters.read(reader),
             validation=reader.rows("select * from marts.validation order by measure != 'boardings', test"),
             data=data.read(reader),

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +15,21 @@ _CLEARLY_MORE_ALIKE = 0.1
 
 
 def feeds_in_force(feeds: pd.DataFrame, day: date) -> list[str]:
-    """Feeds that share a route are versions of each other, and the newest that has begun holds. Others add up."""
+    """Of the versions of a feed, the newest that has begun holds. Feeds of different services add up."""
     covering = [feed for feed in feeds.itertuples() if feed.feed_start_date <= day <= feed.feed_end_date]
     covering.sort(key=lambda feed: (feed.in_force_from <= day, feed.in_force_from, feed.feed), reverse=True)
-    chosen: list[str] = []
-    routes: set[str] = set()
+    chosen: list[Any] = []
     for feed in covering:
-        if routes.isdisjoint(feed.routes):
-            chosen.append(feed.feed)
-            routes.update(feed.routes)
-    return sorted(chosen)
+        if not any(_are_versions(feed, newer) for newer in chosen):
+            chosen.append(feed)
+    return sorted(feed.feed for feed in chosen)
+
+
+def _are_versions(one: Any, other: Any) -> bool:
+    """Whether two feeds share a route, or most of their stops."""
+    if not set(one.routes).isdisjoint(other.routes):
+        return True
+    return 2 * len({*one.stops} & {*other.stops}) > len({*one.stops, *other.stops})
 
 
 class Calendar:

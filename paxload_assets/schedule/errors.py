@@ -98,8 +98,16 @@ class SharedErrors:
             (totals := sampled.groupby(same)[["variance", "mean"]].sum())["variance"] / totals["mean"] ** 2
             for same in ("route", ["route", "day_type"])
         )
+        # The held-out errors include that of the route's level, which is kept apart from here on.
+        means = held_out["mean"].to_numpy()
+        self._usual_level = means @ (means * self._level_variance(held_out)) / max(means @ means, 1e-9)
+        self._shared["route_day"] = max(self._shared["route_day"] - self._usual_level, 0)
 
-    def level_variance(self, trips: pd.DataFrame) -> np.ndarray:
+    def extra_variance(self, trips: pd.DataFrame) -> np.ndarray:
+        """Beyond a held-out trip's, on a route and day type with fewer counts than most. Relative to the mean."""
+        return np.maximum(self._level_variance(trips) - self._usual_level, 0)
+
+    def _level_variance(self, trips: pd.DataFrame) -> np.ndarray:
         """Of the level that the counted trips give each trip's route on its day type, relative to that level."""
         borrowed = self._of_route.reindex(trips["route"]).to_numpy() + _DAY_TYPE_VARIANCE
         own = self._of_day_type.reindex(pd.MultiIndex.from_frame(trips[["route", "day_type"]])).to_numpy()
@@ -110,7 +118,7 @@ class SharedErrors:
         mean = trips["mean"].to_numpy()
         return {
             "own_variance": self._within_route_day(trips),
-            "route_error": mean * np.sqrt(self.level_variance(trips)),
+            "route_error": mean * np.sqrt(self._level_variance(trips)),
             "day_error": mean * np.sqrt(self._shared["day"]),
         }
 

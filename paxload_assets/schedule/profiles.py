@@ -48,7 +48,7 @@ class StopProfiles:
         self._spread = Spread.fit(tested["load"].to_numpy(float), mean, tested["trip"].nunique())
 
     def estimate(self, trips: pd.DataFrame, crowded_share: float) -> tuple[Trips, dict[str, np.ndarray]]:
-        """The visits of trips that have `stop_ids`, `boardings`, `level_variance` and both capacities."""
+        """The visits of trips that have `stop_ids`, `boardings`, `extra_variance` and both capacities."""
         kind = trips.groupby(_KIND, sort=False).ngroup().to_numpy()
         kinds = trips[[*_KIND, "stop_ids"]].assign(trip=kind).drop_duplicates("trip")
         stops, patterns = self._placed(
@@ -71,8 +71,8 @@ class StopProfiles:
             (riders * patterns.running_sum(unit["alightings"])[rows]).round(2), aboard + along.previous(ons)
         )
         load, bound = (aboard + ons - offs).round(2) + 0.0, capacity[along.trip]
-        level = trips["level_variance"].to_numpy()[along.trip]
-        low, high = self._spread.interval(load, level)
+        extra = trips["extra_variance"].to_numpy()[along.trip]
+        low, high = self._spread.interval(load, extra)
         # Loads are whole numbers, so reaching 56 riders means passing 55.5.
         threshold = np.ceil(crowded_share * trips["stated_capacity"].to_numpy(float) - 1e-9)[along.trip] - 0.5
         return along, {
@@ -82,7 +82,7 @@ class StopProfiles:
             "load": load,
             "load_low": low.round(2),
             "load_high": np.minimum(high, bound).round(2),
-            "p_crowded": self._spread.chance_above(threshold, load, level).round(3),
+            "p_crowded": self._spread.chance_above(threshold, load, extra).round(3),
         }
 
     def _placed(self, visits: pd.DataFrame) -> tuple[pd.DataFrame, Trips]:

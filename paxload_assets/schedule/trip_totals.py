@@ -58,9 +58,9 @@ class TripTotals:
         mean, signs = self._neighbours.describe(known, self._counted)
         if self._regression and len(known):
             mean = mean * self._regression.predict(self._features(signs, known, self.contexts_used))
-        level = self._errors.level_variance(trips)
-        low, high = self._spread.interval(mean, level)
-        columns = {"boardings": mean, "boardings_low": low, "boardings_high": high, "level_variance": level}
+        extra = self._errors.extra_variance(trips)
+        low, high = self._spread.interval(mean, extra)
+        columns = {"boardings": mean, "boardings_low": low, "boardings_high": high, "extra_variance": extra}
         return pd.DataFrame(columns | self._errors.parts(trips.assign(mean=mean)), index=known).reindex(rows)
 
     def _hold_out(self) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,5 +1,6 @@
 """Settings of the marts that analysts query."""
 
+from datetime import date
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -46,6 +47,10 @@ class RepairSettings(Section):
 
 
 class ValidationSettings(Section):
+    first_day: date | None = Field(
+        None, description="Validate on ride checks from this date on, as in `2026-07-01`."
+    )
+    last_day: date | None = Field(None, description="Validate on ride checks up to this date, included.")
     ntd_tolerance: float = Field(
         0.05, gt=0, lt=1, description="How far boardings and passenger miles may be from the ride checks."
     )
@@ -63,6 +68,12 @@ class ValidationSettings(Section):
     equivalence_margin: float = Field(
         0.01, gt=0, lt=1, description="The bias within which the equivalence test's 95% interval must lie."
     )
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        if self.first_day and self.last_day and self.first_day > self.last_day:
+            raise ValueError("first_day is after last_day")
+        return self
 
 
 class MartSettings(Section):

@@ -245,11 +245,11 @@ class Sources(Section):
     wifi: WifiSettings = WifiSettings()
     weather: WeatherSettings = WeatherSettings()
     poi: PoiSettings = PoiSettings()
+    schedule: FeedSettings = FeedSettings()
     stops: StopSettings = StopSettings()
     vehicles: VehicleSettings = VehicleSettings()
     fares: FareSettings = FareSettings()
     trip_counts: TripCountSettings = TripCountSettings()
-    schedule: FeedSettings = FeedSettings()
     cancellations: CancellationSettings = CancellationSettings()
 
 

@@ -10,7 +10,7 @@ from paxload_assets.errors import InputError
 from paxload_assets.simulate import fares, sensors
 from paxload_assets.simulate.fleet import assign_vehicles, make_fleet
 from paxload_assets.simulate.riders import simulate_riders
-from paxload_assets.simulate.timetable import BLOCKS, day_type_of, plan_visits
+from paxload_assets.simulate.timetable import BLOCKS, BLOCKS_PER_ROUTE, day_type_of, plan_visits
 from paxload_assets.simulate.town import lay_out_town
 from paxload_assets.simulate.weather import simulate_weather
 
@@ -51,7 +51,9 @@ class Agency(Days):
 class Simulation:
     """The parts that stay the same from day to day."""
 
-    def __init__(self, days: int, routes: int, seed: int, start: date, checks_per_day: int) -> None:
+    def __init__(
+        self, days: int, routes: int, seed: int, start: date, checks_per_day: int, all_equipped: bool = True
+    ) -> None:
         for name, value, least in (
             ("days", days, 1),
             ("routes", routes, 1),
@@ -66,6 +68,11 @@ class Simulation:
         self.town = lay_out_town(routes, rng)
         self.fleet = make_fleet(routes, start, rng)
         self.vehicles = self.fleet[["vehicle_id", "capacity", "seats"]]
+        # Some sound buses have no sensors at all, so their trips are in no export.
+        sound = self.fleet.loc[self.fleet["fault"] == "healthy", "vehicle_id"]
+        self.unequipped = (
+            set() if all_equipped else set(sound.groupby(sound.index // BLOCKS_PER_ROUTE).last())
+        )
         self._plans = {day_type: plan_visits(self.town, day_type) for day_type in BLOCKS}
         # Fares draw from generators of their own, so that the other sources are the same without them.
         rng, route_ids = np.random.default_rng([seed, 0, 1]), self._plans["weekday"]["route_id"].unique()
@@ -86,8 +93,11 @@ class Simulation:
         counts = sensors.count_at_doors(visits, truth, faults, rng)
         scans = sensors.scan_for_devices(visits, truth, vehicle["scanner_gain"].to_numpy(), rng)
 
+        equipped = ~vehicle.loc[visits["is_first"], "vehicle_id"].isin(self.unequipped).to_numpy()
         checks = self.checks_per_day if day in self.dates[:CHECKED_DAYS] else 0
-        checked = visits["trip"].isin(rng.permutation(len(faults))[:checks])
+        checked = visits["trip"].isin(
+            [trip for trip in rng.permutation(len(faults)) if equipped[trip]][:checks]
+        )
         timed = visits[[*VISIT, "block_id"]].assign(time=midnight + truth["departure_s"].to_numpy())
         trips = visits.loc[visits["is_first"], ["service_date", "trip_id", "vehicle_id"]]
         return Days(

@@ -10,6 +10,7 @@ import pyarrow.csv
 from paxload_assets.project import Project
 from paxload_assets.simulate.agency import CHECKS_PER_DAY, DAYS, ROUTES, SEED, START, Simulation
 from paxload_assets.simulate.fleet import STANDARD_BUS
+from paxload_assets.simulate.gtfs import write_feed
 from paxload_assets.simulate.town import NAME, TIMEZONE
 
 SETTINGS = f"""\
@@ -29,24 +30,31 @@ def write_project(
     start: date = START,
     checks_per_day: int = CHECKS_PER_DAY,
     fares: bool = False,
+    schedule: bool = False,
 ) -> None:
     """Write the sources of `simulate_agency`, without its truth, holding one day in memory at a time.
 
-    Files of the same name are replaced, so a second call with more `days` adds those days.
+    Files of the same name are replaced, so a second call with more `days` adds those days. With a `schedule`
+    there is a GTFS feed, and a quarter of the buses record nothing.
     """
-    simulation = Simulation(days, routes, seed, start, checks_per_day)
+    simulation = Simulation(days, routes, seed, start, checks_per_day, all_equipped=not schedule)
     project = Project(root)
     ride_checks = []
     for day in simulation.dates:
         sources = simulation.run_day(day)
         for name in ("apc", "wifi", "weather", *["fares"] * fares):
-            _write_csv(getattr(sources, name), project.inputs / name / f"{day}.csv")
+            rows = getattr(sources, name)
+            if "vehicle_id" in rows:
+                rows = rows[~rows["vehicle_id"].isin(simulation.unequipped)]
+            _write_csv(rows, project.inputs / name / f"{day}.csv")
         ride_checks.append(sources.manual)
     if checks_per_day:
         _write_csv(pd.concat(ride_checks), project.inputs / "manual.csv")
     _write_csv(simulation.town.stops, project.inputs / "stops.csv")
     _write_csv(simulation.town.poi, project.inputs / "poi.csv")
     _write_csv(simulation.vehicles, project.inputs / "vehicles.csv")
+    if schedule:
+        write_feed(simulation.town, start, project.inputs / "schedule.zip")
     project.settings_file.write_text(SETTINGS, encoding="utf-8")
 
 

@@ -51,6 +51,13 @@ def unread_files(root: Path, inputs: Iterable[Input]) -> list[str]:
     ]
 
 
+def unused_feeds(root: Path) -> list[str]:
+    """The zip files and folders under inputs/ that hold a timetable."""
+    files = _members(root, _children(root / "inputs"))
+    zipped = [file.name for file in files if any(each.stem == "stop_times" for each in _zipped_feed(file))]
+    return zipped + [file.folder for file in files if file.stem == "stop_times"]
+
+
 def _filed_under(root: Path, source: str, settings: Settings) -> list[Input]:
     groups = group_members(_members(root, _paths(root, source, settings)), source, source)
     # A feed that was put here for the sake of another source has nothing for this one.

@@ -20,7 +20,7 @@ def read_back(root, *sources):
 @pytest.fixture(scope="module")
 def published(built_demo, tmp_path_factory):
     file = tmp_path_factory.mktemp("published") / "loads.parquet"
-    export(built_demo.warehouse, "parquet", file)
+    export(built_demo.warehouse, "parquet", file, trips="recorded")
     return pd.read_parquet(file)
 
 
@@ -31,7 +31,7 @@ def assert_same_labels(back, published, labels):
 
 @pytest.mark.parametrize("format", ["csv", "parquet"])
 def test_plain_formats_return_the_estimates(built_demo, published, tmp_path, format):
-    export(built_demo.warehouse, format, tmp_path / f"inputs/apc.{format}")
+    export(built_demo.warehouse, format, tmp_path / f"inputs/apc.{format}", trips="recorded")
     back = read_back(tmp_path, "apc")
     assert_same_labels(back, published, [*LABELS, "route_id", "vehicle_id"])
     pd.testing.assert_frame_equal(back[COUNTS], published[COUNTS])
@@ -48,7 +48,8 @@ def test_tides_and_gtfs_ride_return_the_same_whole_counts(built_demo, published,
     assert_same_labels(tides, published, [*LABELS, "route_id", "direction_id", "vehicle_id"])
     # GTFS-ride marks ride checks as manual, so they come back as that source.
     ride = read_back(tmp_path / "ride", "apc", "manual")
-    assert_same_labels(ride, published, LABELS)
+    # It also names trips as the feed does.
+    assert_same_labels(ride, published.assign(trip_id=published["trip_id"] + "_weekday"), LABELS)
     for back in (tides, ride):
         assert (back[COUNTS] == written[COUNTS]).all(axis=None)
 

@@ -57,3 +57,12 @@ def test_stop_activity_adds_up_routes_and_keeps_days_apart(mart):
         (3, 7.5, 3),
         (1, 2, 1),
     ]
+
+
+def test_filled_visits_count_by_their_spread_and_unknown_ones_not_at_all(mart):
+    # A deviation of 10 around 50: the gamma distribution's 90th percentile is 63.2.
+    filled = visits(
+        "A", 8, [50] * 3, basis="schedule", load_low=34.8, load_high=67.7, p_crowded=0.27, capacity=80
+    )
+    [cell] = mart("marts.crowding", {"marts.stop_loads": [*filled, filled[0] | {"load": None}]})
+    assert (cell["visits"], cell["crowded_share"], cell["p90_load"]) == (3, 0.27, approx(63.2, abs=0.1))

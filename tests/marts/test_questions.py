@@ -30,6 +30,7 @@ def test_every_mart_tells_of_the_same_riders(built_demo):
             (select sum(boardings) from marts.stop_activity),
             (select sum(unlinked_trips) from marts.ridership),
             (select sum(boardings) from marts.counter_health)
+                + (select sum(boardings) from marts.trips where not recorded)
         """,
     )
     assert others == pytest.approx([total] * 4)

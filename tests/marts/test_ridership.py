@@ -1,6 +1,8 @@
+import pytest
 from pytest import approx
 
 COLUMNS = ("route_id", "trip_id", "basis", "boardings", "load", "next_stop_m", "distance_basis")
+ERRORS = ("own_variance", "route_error", "day_error", "fleet_error")
 VISITS = [
     ("1", "a", "apc", 10, 10, 1000, "given"),
     ("1", "a", "manual", 5, 12, 500, "given"),
@@ -26,3 +28,40 @@ def test_totals_and_what_they_rest_on(mart):
 
     assert (unmeasured["passenger_km"], unmeasured["no_distance_share"]) == (None, 1)
     assert (unused["passenger_km"], unused["counted_share"]) == (0, None)
+
+
+def totals(mart, status="filled", **errors):
+    """Two routes with 100 riders on each of four weekdays, by level."""
+    days = [{"service_date": f"2026-04-{day}", "day_type": "weekday"} for day in range(13, 17)]
+    usual = {"trips": 5, "trips_counted": 1, "trips_unknown": 0, "unlinked_trips": 100, "mode": "bus"}
+    usual |= {f"unlinked_trips_{name}": errors.get(name, 0) for name in ERRORS}
+    given = {
+        "marts.ridership": [day | usual | {"route_id": route} for day in days for route in "12"],
+        "core.service_days": [
+            day | {"status": each} for day, each in zip(days, [status, *["filled"] * 3], strict=True)
+        ],
+    }
+    found = mart("marts.ridership_totals", given)
+    return {(row["day_type"], row["level"]): row for row in found if row["period"] == "month"}
+
+
+@pytest.mark.parametrize(
+    ("errors", "variance"),
+    [
+        ({"own_variance": 100}, 8 * 10**2),
+        ({"route_error": 10}, 2 * 40**2),
+        ({"day_error": 10}, 4 * 20**2),
+        ({"fleet_error": 10}, 80**2),
+    ],
+)
+def test_errors_that_are_shared_do_not_average_away(mart, errors, variance):
+    month = totals(mart, **errors)["all", "network"]
+    assert (month["unlinked_trips"], month["counted_trip_share"]) == (800, 0.2)
+    assert month["unlinked_trips_high"] == approx(800 + 1.64485 * variance**0.5, rel=1e-5)
+    assert month["meets_precision"] == (1.96 * variance**0.5 <= 80)
+
+
+def test_the_average_day_leaves_out_a_day_with_no_schedule(mart):
+    found = totals(mart, "no_schedule")
+    assert (found["all", "mode"]["days"], found["all", "mode"]["meets_precision"]) == (4, None)
+    assert (found["weekday", "route"]["days"], found["weekday", "route"]["unlinked_trips_a_day"]) == (3, 100)

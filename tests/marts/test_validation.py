@@ -213,3 +213,13 @@ def test_a_missed_stop_shows_whatever_ids_the_checker_used(tmp_path, checked_tri
 def test_no_ride_checks_gives_no_rows(mart):
     given = {"marts.trips": [{"vehicle_id": "v", "checked": False}]}
     assert mart("marts.validation", given) == []
+
+
+def test_validation_can_be_limited_to_a_period(mart):
+    days = {"service_date": ["2026-04-13", "2026-04-14", "2026-04-15", "2026-04-16"], "trip_id": "t"}
+    given = {"marts.trips": days | {"checked": True}, "core.stop_events": days | {"stop_sequence": 1}}
+    given["marts.stop_loads"] = given["core.stop_events"] | {"load": 0}
+    visits = mart(
+        "marts.validation_visits", given, validation={"first_day": "2026-04-14", "last_day": "2026-04-15"}
+    )
+    assert [visit["service_date"].day for visit in visits] == [14, 15]

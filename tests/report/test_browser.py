@@ -39,7 +39,8 @@ def test_the_demo_shows_its_charts_and_the_numbers_that_sql_gives(visit, built_d
                 where subset = 'all' and method = 'smoother' and context = 'base' and metric = 'mae'),
             (select sum(boardings) / count(distinct service_date) from marts.stop_loads
                 where day_type = 'weekday'),
-            (select 100 * avg((load / stated_capacity >= 0.7)::integer) from marts.stop_loads),
+            (select 100 * avg(if(recorded, (load / stated_capacity >= 0.7)::integer, p_crowded))
+                from marts.stop_loads),
             (select count(*) from marts.counter_repairs where device = 'counter')""",
     )
     assert page.inner_text("#error") == f"{error:.1f}"

@@ -100,11 +100,11 @@ def test_guesses_are_not_offered_as_findings(report_after):
 def test_ridership_is_held_against_the_counts_and_those_set_aside(report_after):
     file = report_after("""
         update marts.trips set apc_boardings = if(rowid = 0, 900, 0);
-        update marts.ridership set unlinked_trips = if(rowid = 0, 990, 0);
+        update marts.trips set boardings = if(rowid = 0, 990, 0), recorded = true;
         update marts.input_summary set boardings_set_aside = 100 where source = 'apc'
     """)
     assert (
-        "saw 900 boardings on these trips, and the estimate differs from that by +10.0%. Another 100"
+        "saw 900 boardings on the recorded trips, and the estimate for those differs from that by +10.0%. Another 100"
         in words(file, "reconciliation")
     )
     assert "10% of counted boardings are in no total." in words(file, "attention")

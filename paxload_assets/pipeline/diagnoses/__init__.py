@@ -3,7 +3,7 @@
 from functools import partial
 
 from paxload_assets.pipeline.build import Build
-from paxload_assets.pipeline.diagnoses import counts, fares, partial_trips, places, streams
+from paxload_assets.pipeline.diagnoses import counts, fares, partial_trips, places, schedule, streams
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
 _DIAGNOSES = (
@@ -16,6 +16,8 @@ _DIAGNOSES = (
     *(partial(fares.not_read, source=source) for source in ("fares", "trip_counts")),
     *(fares.respelled_vehicles, fares.unplaced_taps, fares.unmatched_totals),
     places.positions,
+    *(schedule.days_without_schedule, schedule.days_without_export, schedule.repeated_trips),
+    *(schedule.unmatched_trips, schedule.unaligned_stops, schedule.idle_cancellations),
 )
 
 

@@ -9,6 +9,7 @@ _OVERALL = f"""
     select
         sum(visits * crowded_share) / sum(visits) as share,
         sum(visits * mean_p_crowded) / sum(visits) as likely_share,
+        sum(visits * filled_share) / sum(visits) as filled_share,
         -- The first of the week that the data has, as in the profiles.
         min_by(day_type, list_position({WEEK}, day_type)) as day_type
     from marts.crowding
@@ -60,13 +61,15 @@ _HOURS = """
 _STOPS = """
     select
         coalesce(min(stop_name), stop_id) as stop,
-        sum(boardings) / any_value(days) as boardings,
-        sum(alightings) / any_value(days) as alightings
-    from marts.stop_activity,
-        (select count(distinct service_date) as days from marts.ridership where day_type = $day_type)
+        sum(boardings * days) / any_value(all_days) as boardings,
+        sum(alightings * days) / any_value(all_days) as alightings
+    from marts.stop_average_days, (
+        select sum(days) as all_days
+        from (select distinct month, days from marts.stop_average_days where day_type = $day_type)
+    )
     where day_type = $day_type and stop_id is not null
     group by stop_id
-    order by round(sum(boardings), 3) desc, stop_id
+    order by round(sum(boardings * days), 3) desc, stop_id
     limit 8
 """
 

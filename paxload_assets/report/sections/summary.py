@@ -15,8 +15,8 @@ _EXTENT = """
         sum(stops) as visits,
         count(*) filter (checked) as checked_trips,
         count(distinct route_id) filter (checked) as checked_routes,
-        sum(stops_counted) / sum(stops) as counter_share,
-        sum(stops_scanned) / sum(stops) as wifi_share,
+        sum(stops_counted) / sum(stops) filter (recorded) as counter_share,
+        sum(stops_scanned) / sum(stops) filter (recorded) as wifi_share,
         max(model_id) as model_id
     from marts.trips
 """
