@@ -51,14 +51,17 @@ class TripTotals:
         self._spread = Spread.fit(actual, mean, len(actual))
         self._errors = SharedErrors(trips.iloc[self._counted], self.held_out, self._spread)
 
-    def estimate(self, rows: np.ndarray) -> pd.DataFrame:
-        """By row: `boardings`, their 90% interval and the parts of their error. NaN on a route never counted."""
+    def estimate(self, rows: np.ndarray, shared_error: float = 0) -> pd.DataFrame:
+        """By row: `boardings`, their 90% interval and the parts of their error. NaN on a route never counted.
+
+        The interval also allows for a `shared_error` in all the counts, as a share of them.
+        """
         known = rows[self._trips["route"].iloc[rows].isin(self._trips["route"].iloc[self._counted].unique())]
         trips = self._trips.iloc[known]
         mean, signs = self._neighbours.describe(known, self._counted)
         if self._regression and len(known):
             mean = mean * self._regression.predict(self._features(signs, known, self.contexts_used))
-        extra = self._errors.extra_variance(trips)
+        extra = self._errors.extra_variance(trips) + shared_error**2
         low, high = self._spread.interval(mean, extra)
         columns = {"boardings": mean, "boardings_low": low, "boardings_high": high, "extra_variance": extra}
         return pd.DataFrame(columns | self._errors.parts(trips.assign(mean=mean)), index=known).reindex(rows)

@@ -58,6 +58,7 @@ def _fill(build: Build, window: Window, days: list[str]) -> Iterator[Chunk]:
 
     seen = window.read()
     trips, profiles = seen.trips, None
+    shared_error = round(float(np.nan_to_num(trips["shared_error"].mean())), 4)
     is_due = ~trips["recorded"] & (trips["service_date"] >= window.days[0])
     if not build.settings.schedule.fill_days_without_export:
         is_due &= trips["service_date"].isin(pd.to_datetime(window.exported_days))
@@ -67,7 +68,7 @@ def _fill(build: Build, window: Window, days: list[str]) -> Iterator[Chunk]:
     if len(filled) and trips["boardings"].notna().any():
         build.progress(f"  filling in {len(filled):,} scheduled trips of {window.month}")
         totals = TripTotals(trips)
-        filled = filled.join(totals.estimate(filled.index.to_numpy()))
+        filled = filled.join(totals.estimate(filled.index.to_numpy(), shared_error))
         profiles = StopProfiles(trips, seen.visits(), totals.held_out["mean"], seen.clusters)
     unknown = ["boardings", "boardings_low", "boardings_high", "own_variance", "route_error", "day_error"]
     filled = filled.reindex(columns=filled.columns.union(unknown))
@@ -85,7 +86,7 @@ def _fill(build: Build, window: Window, days: list[str]) -> Iterator[Chunk]:
             "trip_id": own["trip_id"].mask(own["trip_id"].isin(taken), own["trip_id"] + " (scheduled)"),
             **{name: own[f"usual_{name}"] for name in _LABELS + _VEHICLE},
             **{name: own[name].round(4) for name in unknown[1:]},
-            "shared_error": round(trips["shared_error"].median(), 4),
+            "shared_error": shared_error,
         }
         table = pa.table(pd.DataFrame(columns).reset_index(drop=True))
         for name, lists in _at_stops(own.join(seen.stops, on="pattern"), profiles, build).items():
