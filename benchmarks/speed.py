@@ -1,6 +1,6 @@
-"""Times whole commands and prints the table in docs/operations.md. Takes about 15 minutes and 5 GB of disk.
+"""Times whole commands and prints the table in docs/operations.md. Takes about half an hour and 15 GB of disk.
 
-    python benchmarks/speed.py
+    python benchmarks/speed.py [demo] [sf-muni] [history]
 
 The sf-muni row needs $PAXLOAD_TEST_DATA. The other rows use simulated agencies.
 """
@@ -14,6 +14,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -24,19 +25,28 @@ from paxload_assets.simulate import write_project
 from paxload_assets.warehouse.query import open_warehouse
 from paxload_assets.warehouse.sql import literal
 
-DAYS = 60
-ROUTES = {"1M": 18, "10M": 185}
+ROUTES = 33  # About 30,000 visits a day.
+STARTS = {2: date(2025, 11, 1), 24: date(2024, 1, 1)}
+NIGHTS = {
+    "2025-12-30": "an ordinary day",
+    "2025-12-31": "a month's last day",
+    "2026-01-01": "a month's first day",
+}
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     peak_gb: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU, {self.peak_gb:.2f} GB)"
 
 
 def run(*arguments: object) -> Run:
-    """One paxload command: its wall time, and the most memory that it and its workers held together."""
-    started, peak = time.perf_counter(), 0
+    """One paxload command: its wall and CPU time, and the most memory that it and its workers held together."""
+    started, cpu, peak = time.perf_counter(), cpu_of_children(), 0
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
             [sys.executable, "-m", "paxload_assets", *map(str, arguments)], stdout=log, stderr=log
@@ -53,7 +63,11 @@ def run(*arguments: object) -> Run:
         if status:
             log.seek(0)
             sys.exit(log.read())
-    return Run(time.perf_counter() - started, peak / 1e9)
+    return Run(time.perf_counter() - started, cpu_of_children() - cpu, peak / 1e9)
+
+
+def cpu_of_children() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def build(root: Path, *flags: str) -> Run:
@@ -74,10 +88,8 @@ def gigabytes(folder: Path) -> float:
 
 
 def demo_and_commands(root: Path) -> None:
-    # The first build after installing also compiles the estimator.
-    run("demo", root.with_name("warm-up"), "--days", 1, "--routes", 1)
-    show("`paxload demo`, study included", f"{run('demo', root).seconds:.0f} s", "under 120 s")
-    show("The demo again, nothing changed", f"{build(root).seconds:.1f} s", "under 10 s")
+    show("`paxload demo`, study included", str(run("demo", root)), "under 60 s")
+    show("The demo again, nothing changed", str(build(root)), "under 10 s")
     for name, arguments in {
         "--help": ["--help"],
         'sql "select 1"': ["sql", "select 1", "--project", root],
@@ -104,60 +116,64 @@ def sf_muni(root: Path, data: Path) -> None:
             )
         copies.append(time.perf_counter() - started)
         builds.append(build(root, "--skip-study"))
-    copy, seconds = statistics.median(copies), statistics.median(b.seconds for b in builds)
+    copy, middle = min(copies), sorted(builds, key=lambda run: run.seconds)[1]
     show(
-        "sf-muni, `build --skip-study`, against DuckDB copying its CSV to Parquet",
-        f"{seconds:.1f} s / {copy:.2f} s = {seconds / copy:.0f} x; {max(b.peak_gb for b in builds):.1f} GB",
-        "40 x; 2 GB",
+        "sf-muni, `build --skip-study`, against DuckDB's fastest copy of its CSV to Parquet",
+        f"{middle} / {copy:.2f} s = {middle.seconds / copy:.0f} x",
+        "30 x",
     )
 
 
-def at_scale(scratch: Path) -> None:
-    first = {}
-    for size, routes in ROUTES.items():
-        root = scratch / size
-        write_project(root, days=DAYS, routes=routes)
-        first[size] = build(root, "--skip-study")
+def with_history(scratch: Path) -> None:
+    roots = {months: scratch / f"{months}-months" for months in STARTS}
+    for months, root in roots.items():
+        write_history(root, STARTS[months])
+    compare("A full build", roots, "1.5 x in memory")
+    for months, root in roots.items():
         disk = f"warehouse {gigabytes(root / 'output'):.2f} GB, working state {gigabytes(root / '.paxload'):.2f} GB"
-        show(
-            f"{size}: {visits(root):,} visits over {DAYS} days, `--skip-study`",
-            f"{first[size].seconds:.0f} s; {first[size].peak_gb:.1f} GB of memory; {disk}",
-            "under 4 GB" if size == "10M" else "",
-        )
-        # The study costs the same at any size, so leaving it out of the large build makes the ratio harder.
-        flags = ["--skip-study"] if size == "10M" else []
-        full = first[size] if flags else build(root, "--full")
-        show(f"{size}: nothing changed", f"{build(root, *flags).seconds:.1f} s", "under 10 s")
-        add_a_day(root, routes)
-        night = build(root, *flags).seconds
-        show(
-            f"{size}: adding one day, against a full build {'without' if flags else 'with'} the study",
-            f"{night:.1f} s / {full.seconds:.0f} s = {night / full.seconds:.2f} x",
-            "0.2 x",
-        )
-    show("10M against 1M, `--skip-study`", f"{first['10M'].seconds / first['1M'].seconds:.1f} x", "11 x")
+        show(f"{months} months", f"{visits(root):,} visits; {disk}")
+    for day, name in NIGHTS.items():
+        for root in roots.values():
+            for file in root.glob(f"later/*/{day}*"):
+                file.rename(root / "inputs" / file.parent.name / file.name)
+        compare(f"Adding {name}", roots, "1.5 x")
 
 
-def add_a_day(root: Path, routes: int) -> None:
-    """Bring in the next day's files and leave the others untouched, as a nightly export does."""
-    later = root.with_name("later")
-    write_project(later, days=DAYS + 1, routes=routes)
-    for file in later.glob("inputs/*/*"):
-        if not (target := root / file.relative_to(later)).exists():
-            file.rename(target)
-    shutil.rmtree(later)
+def write_history(root: Path, start: date) -> None:
+    """A simulated agency, with the files of the nights to be timed held back."""
+    write_project(root, days=(date.fromisoformat(max(NIGHTS)) - start).days + 1, routes=ROUTES, start=start)
+    for day in NIGHTS:
+        for file in root.glob(f"inputs/*/{day}*"):
+            (folder := root / "later" / file.parent.name).mkdir(parents=True, exist_ok=True)
+            file.rename(folder / file.name)
+
+
+def compare(measure: str, roots: dict[int, Path], target: str) -> None:
+    # The study costs the same with any history, so leaving it out makes the ratios harder to meet.
+    short, long = (build(root, "--skip-study") for root in roots.values())
+    show(
+        f"{measure}, 24 months against 2",
+        f"{long} / {short} = {long.seconds / short.seconds:.2f} x in time, "
+        f"{long.cpu_seconds / short.cpu_seconds:.2f} x in CPU, {long.peak_gb / short.peak_gb:.2f} x in memory",
+        target,
+    )
 
 
 def main() -> None:
     print(f"{os.cpu_count()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB\n")
     print("| Measure | Result | Target |\n|---|---|---|")
+    wanted = sys.argv[1:] or ["demo", "sf-muni", "history"]
     with tempfile.TemporaryDirectory() as folder:
-        demo_and_commands(Path(folder) / "demo")
-        if data := os.environ.get("PAXLOAD_TEST_DATA"):
+        # The first build after installing also compiles the estimator.
+        run("demo", Path(folder) / "warm-up", "--days", 1, "--routes", 1)
+        if "demo" in wanted:
+            demo_and_commands(Path(folder) / "demo")
+        if "sf-muni" in wanted and (data := os.environ.get("PAXLOAD_TEST_DATA")):
             sf_muni(Path(folder) / "sf-muni", Path(data) / "sf-muni")
-        else:
+        elif "sf-muni" in wanted:
             show("sf-muni", "skipped: PAXLOAD_TEST_DATA is not set")
-        at_scale(Path(folder))
+        if "history" in wanted:
+            with_history(Path(folder))
 
 
 if __name__ == "__main__":

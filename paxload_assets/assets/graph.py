@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import dagster as dg
 
+from paxload_assets.assets.everything import build_everything
 from paxload_assets.assets.outputs import report, warehouse
 from paxload_assets.assets.resources import build_resource
-from paxload_assets.assets.table_assets import ALL_PARTITIONS, BUILD_EVERYTHING, table_assets
+from paxload_assets.assets.table_assets import ALL_PARTITIONS, table_assets
 from paxload_assets.assets.user_assets import user_asset
 from paxload_assets.pipeline.steps import NOTICES, STEPS
 from paxload_assets.pipeline.user_models import user_models
@@ -21,19 +22,13 @@ def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
     # The notices tell of the project's own models too, so those come before them and before the warehouse.
     steps = STEPS | {NOTICES: replace(STEPS[NOTICES], inputs=[*STEPS[NOTICES].inputs, *models])}
     assets = [*table_assets(steps, catalog()), *map(user_asset, models.values()), warehouse, report]
-    unpartitioned = [asset for asset in assets if asset.partitions_def is None]
-    everything = dg.define_asset_job(
-        BUILD_EVERYTHING,
-        selection=unpartitioned,
-        description="Start here: Materialize all builds everything in one run, the study included.",
-    )
     build = dg.define_asset_job(
         "build",
         description="Everything, for the study's partitions that you pick. The schedule runs them all.",
     )
     without_study = dg.define_asset_job(
         "build_without_study",
-        selection=unpartitioned,
+        selection=[asset for asset in assets if asset.partitions_def is None],
         config={"resources": {"build": {"config": {"skip_study": True}}}},
         description="Everything but cross-validation.",
     )
@@ -51,7 +46,7 @@ def project_definitions(project: Project, settings: Settings) -> dg.Definitions:
 
     return dg.Definitions(
         assets=assets,
-        jobs=[everything, build, without_study],
+        jobs=[build_everything, build, without_study],
         schedules=[nightly],
         resources={"build": build_resource(project)},
         # A step in a new process costs seconds; steps spread their own work over the cores.

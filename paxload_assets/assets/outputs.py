@@ -4,8 +4,8 @@ import os
 
 import dagster as dg
 
+from paxload_assets.assets.events import asset_key
 from paxload_assets.assets.report_server import URL_VARIABLE
-from paxload_assets.assets.table_assets import asset_key
 from paxload_assets.fingerprint import code_version
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.headlines import project_headline
@@ -26,15 +26,20 @@ _REPORT_URL = os.environ.get(URL_VARIABLE)
     description="output/paxload.duckdb: the raw, core and marts tables, commented, and swapped in whole.",
 )
 def warehouse(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
+    return publish(build)
+
+
+def publish(build: Build) -> dg.MaterializeResult:
     written, path = publish_warehouse(build), build.project.warehouse
     return dg.MaterializeResult(
+        asset_key=warehouse.key,
         metadata={
             **project_headline(build),
             "path": dg.MetadataValue.path(path),
             "megabytes": round(path.stat().st_size / 1e6, 1),
             "visits": build.store.manifest(LOADS).rows,
             "tables_written": len(written),
-        }
+        },
     )
 
 
@@ -48,12 +53,17 @@ def warehouse(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
     metadata={"url": dg.MetadataValue.url(_REPORT_URL)} if _REPORT_URL else {},
 )
 def report(build: dg.ResourceParam[Build]) -> dg.MaterializeResult:
+    return render(build)
+
+
+def render(build: Build) -> dg.MaterializeResult:
     write_report(build)
     path = build.project.report
     return dg.MaterializeResult(
+        asset_key=report.key,
         metadata={
             **project_headline(build),
             "path": dg.MetadataValue.path(path),
             "megabytes": round(path.stat().st_size / 1e6, 1),
-        }
+        },
     )

@@ -19,7 +19,6 @@ from filelock import FileLock, Timeout
 
 from paxload_assets.assets.instance import cancel_waiting_runs, prepare_instance
 from paxload_assets.assets.report_server import URL_VARIABLE, serving_report
-from paxload_assets.assets.table_assets import BUILD_EVERYTHING
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.project import PROJECT_VARIABLE, Project
 from paxload_assets.settings.load import load_settings
@@ -28,7 +27,7 @@ _HOST = "127.0.0.1"
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _GRACE_S = 5
 _DEFINITIONS = "paxload_assets.definitions"
-_BUILD_PAGE = f"/locations/{_DEFINITIONS}/jobs/{BUILD_EVERYTHING}"
+_BUILD_PAGE = f"/locations/{_DEFINITIONS}/jobs/build_everything/playground"
 
 
 def serve(project: Project, port: int) -> None:
@@ -58,7 +57,7 @@ def serve(project: Project, port: int) -> None:
                 if not announced and (announced := _answers(port)):
                     print(f"Dagster is at http://{_HOST}:{port}", flush=True)
                     print(
-                        f"To build everything, click Materialize all at http://{_HOST}:{port}{_BUILD_PAGE}\n"
+                        f"To build everything, click Launch Run at http://{_HOST}:{port}{_BUILD_PAGE}\n"
                         f"The report is at {report}\n"
                         f"Dagster rebuilds at {settings.nightly.time} ({settings.timezone}) until you press Ctrl-C.",
                         file=sys.stderr,

@@ -135,8 +135,7 @@ _DECLARED = [
         ["paper.poi_clusters", "paper.shrinkage_visits"],
     ),
     Step("marts.stop_audit", Kind.DAYS, "tables.production_audit:audit_days", [AUDIT_MODEL, LOADS]),
-    # The folds read the densities too, and the job `build_everything` runs them straight after the plan.
-    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED, DENSITIES], ["study.history_visits"]),
+    Step(PLAN, Kind.OWN, "study.plan:plan_study", [EVENTS, CHECKED], ["study.history_visits"]),
     Step(
         TOTALS_TEST,
         Kind.OWN,

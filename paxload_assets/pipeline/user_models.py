@@ -24,7 +24,7 @@ from paxload_assets.warehouse.user_models import UserModel, read_user_models, ta
 
 
 @dataclass(frozen=True)
-class Result:
+class ModelRun:
     table: TableSpec | None = None
     """With its columns, if it is fit to publish."""
     outcome: Outcome | None = None
@@ -35,15 +35,15 @@ def user_models(project: Project) -> dict[str, UserModel]:
     return read_user_models(project.models, DATA_TABLES)
 
 
-def run_user_model(build: Build, name: str) -> Result:
+def run_user_model(build: Build, name: str) -> ModelRun:
     """Make a model, and the models that it reads, once in a build."""
     models = _models(build)
     if name not in models:
-        return Result(fault=f"The file of {name} has gone.")
+        return ModelRun(fault=f"The file of {name} has gone.")
     return build.once(name, lambda: _attempt(build, models[name]))
 
 
-def run_user_models(build: Build) -> dict[str, Result]:
+def run_user_models(build: Build) -> dict[str, ModelRun]:
     """Every model that the folder holds now. The UI may have started before some of them were written."""
     results = {name: run_user_model(build, name) for name in _models(build)}
     for folder in build.store.folder.glob(f"{USER_SCHEMA}.*"):
@@ -62,24 +62,24 @@ def _models(build: Build) -> dict[str, UserModel]:
     return build.once(USER_SCHEMA, lambda: user_models(build.project))
 
 
-def _attempt(build: Build, model: UserModel) -> Result:
+def _attempt(build: Build, model: UserModel) -> ModelRun:
     if model.fault:
-        return Result(fault=model.fault)
+        return ModelRun(fault=model.fault)
     others = {}
     for name in sorted(_models(build).keys() & tables_read(model.table)):
         if (table := run_user_model(build, name).table) is None:
-            return Result(fault=f"{model.file}: it reads {name}, which failed")
+            return ModelRun(fault=f"{model.file}: it reads {name}, which failed")
         others[name] = table
     try:
         table, outcome = _make(build, model, others)
         if failures := [f"it fails its test {r.check.name}: {r.failure}" for r in outcome.checks if r.blocks]:
-            return Result(outcome=outcome, fault=f"{model.file}: {'; '.join(failures)}")
+            return ModelRun(outcome=outcome, fault=f"{model.file}: {'; '.join(failures)}")
         rehearse(build.store.extended({table.name: table}, build.store.db), table)
     except (duckdb.Error, PaxloadError, RuntimeError, ValueError) as error:
         if is_disk_full(error):
             raise
-        return Result(fault=f"{model.file}: {error}{_hint(error)}")
-    return Result(table, outcome)
+        return ModelRun(fault=f"{model.file}: {error}{_hint(error)}")
+    return ModelRun(table, outcome)
 
 
 def _make(build: Build, model: UserModel, others: Mapping[str, TableSpec]) -> tuple[TableSpec, Outcome]:

@@ -40,6 +40,10 @@ class UserModel:
     columns: Mapping[str, str | tuple[str, str]] = field(default_factory=dict)
     fault: str | None = None
 
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return (BUILT, *self.table.checks)
+
 
 class _ModelFile(BaseModel):
     model_config = ConfigDict(extra="forbid")

@@ -81,7 +81,7 @@ def test_the_model_is_refitted_for_scipy_and_not_for_the_reports_style(change, t
     assert not any(outcome.made for outcome in make(project, LOADS)[1].values())
 
     change("scipy")
-    with open_build(project) as build, pytest.raises(PaxloadError, match=f"date: {ESTIMATES}, {MODEL}. "):
+    with open_build(project) as build, pytest.raises(PaxloadError, match=f"date: .*{ESTIMATES}, .*{MODEL}"):
         require_current(build, [LOADS])
     outcomes = make(project, LOADS)[1]
     assert [table for table, outcome in outcomes.items() if outcome.made] == [MODEL, ESTIMATES]

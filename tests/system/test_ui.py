@@ -76,11 +76,13 @@ def test_a_newcomer_builds_everything_in_one_run_then_one_partition_and_opens_th
     (project.models / "mine.sql").write_text("select count(*) as trips from {{ ref('marts.trips') }}")
     with running_ui(project) as (address, history):
         page = browser.new_page(viewport={"width": 1600, "height": 1000})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
 
-        page.goto(f"{address}/locations/paxload_assets.definitions/jobs/build_everything")
-        page.get_by_role("button", name="Materialize all").click()
-        wait_for(history.get_runs, "the run to be launched")
+        page.goto(f"{address}/jobs")
+        page.get_by_role("link", name="build_everything").click()
+        page.get_by_role("tab", name="Launchpad").click()
+        page.get_by_role("button", name="Launch Run").click()
+        wait_for(history.get_runs, "the run to be launched", 60)
         page.goto("about:blank")
         wait_for(lambda: succeeded(history), "the run", 600)
         assert history.get_runs_count() == 1
