@@ -3,8 +3,8 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from functools import cache
+from collections.abc import Hashable, Iterable
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ Stops = tuple[str, ...]
 UNALIGNED = -1
 
 
-def align(stops: Sequence[str], pattern: Sequence[str]) -> np.ndarray:
+def align(stops: Stops, pattern: Stops) -> np.ndarray:
     """Each stop's place in the pattern, keeping as many as can be kept in order; UNALIGNED for the rest.
 
     This is their longest common subsequence, by Hunt and Szymanski's method.
     """
-    places = _index(enumerate(pattern))
+    places = _places_in(pattern)
     ends: list[int] = []
     chains: list[tuple | None] = [None]
     for visit, stop in enumerate(stops):
@@ -33,6 +33,11 @@ def align(stops: Sequence[str], pattern: Sequence[str]) -> np.ndarray:
         visit, place, chain = chain
         aligned[visit] = place
     return aligned
+
+
+@lru_cache(maxsize=4096)
+def _places_in(pattern: Stops) -> dict[str, list[int]]:
+    return _index(enumerate(pattern))
 
 
 def plain_name(name: str) -> str:
