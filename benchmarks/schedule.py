@@ -63,7 +63,7 @@ def right_matches(data: Path, counts: pd.DataFrame) -> pd.DataFrame:
     feed["trip_id"] = feed["route_id"] + "_" + feed["direction_id"] + "_" + start
     counted = counts[TRIP].drop_duplicates()
     counted["service_id"] = (
-        counted["service_date"].dt.dayofweek.map({5: "saturday", 6: "sunday"}).fillna("weekday")
+        counted["service_date"].dt.day_of_week.map({5: "saturday", 6: "sunday"}).fillna("weekday")
     )
     return counted.merge(feed[["service_id", "trip_id", "right"]])
 

@@ -93,8 +93,8 @@ def settings_page() -> str:
     lines = [
         "# Settings",
         "",
-        "Everything that `paxload.toml` accepts. An unknown setting is an error. `NAME` is a source: apc, manual,",
-        "wifi, weather, poi, stops or vehicles. `make docs` writes this page from `paxload_assets/settings`.",
+        "Everything that `paxload.toml` accepts. An unknown setting is an error. `NAME` is a source, as listed in",
+        "[your-data.md](your-data.md). `make docs` writes this page from `paxload_assets/settings`.",
         "",
         *_section(
             "Top level", {key: field for key, field in Settings.model_fields.items() if key not in tables}

@@ -15,6 +15,8 @@ from paxload_assets.schedule.calendars import Calendar, feeds_in_force
 from paxload_assets.warehouse.sql import literal
 
 _DAYS_AT_ONCE = 7
+# From a recorded day. One mistyped year must not bring in years of timetable.
+_FARTHEST_DAYS = 31
 # A longer pause is no layover: the vehicle is out of service.
 _LONGEST_LAYOVER_S = 45 * 60
 _ROUTE = "concat_ws(' ', mode, coalesce(route_short_name, route_id))"
@@ -138,13 +140,12 @@ def schedule_days(build: Build) -> Outcome:
 
 def _days_spanned(build: Build) -> list[date]:
     recorded = [date.fromisoformat(day) for day in rows_by_day(build, RECORDED_IN) or _days_reported(build)]
-    return (
-        [recorded[0] + timedelta(n) for n in range((recorded[-1] - recorded[0]).days + 1)] if recorded else []
-    )
+    near = {day + timedelta(n) for day in recorded for n in range(-_FARTHEST_DAYS, _FARTHEST_DAYS + 1)}
+    return sorted(day for day in near if recorded[0] <= day <= recorded[-1])
 
 
 def _days_reported(build: Build) -> list[str]:
-    """The first and last days of taps and people's totals, for a project that has nothing else."""
+    """The days of taps and people's totals, for a project that has nothing else."""
     store, totals = build.store, list(rows_by_day(build, ["raw.trip_counts"]))
     parts = list(store.manifest("raw.fares").contents)
     # A service day ends in the small hours.
@@ -152,7 +153,8 @@ def _days_reported(build: Build) -> list[str]:
     [tapped] = store.db.execute(
         f"select {ends} from ({store.select('raw.fares', parts[:1] + parts[-1:])})"
     ).fetchall()
-    return sorted(filter(None, [*totals, *tapped]))
+    between = [day for day in parts if tapped[0] < day < tapped[1]]
+    return sorted(filter(None, [*totals, *tapped, *between]))
 
 
 def _running(calendar: Calendar, days: list[str]) -> pd.DataFrame:
