@@ -53,7 +53,7 @@ _TRIPS = f"""
         coalesce(block_id, trip_id) as block,
         {vocabulary.period("clock_s // 3600 % 24")} as period,
         -- Where most of a route's trips lack stops, that is the export's way, and no sign of a broken record.
-        if(is_measured and (is_whole or avg(is_whole::int) filter (is_measured) over (partition by route) < 0.5),
+        if(is_measured and (is_whole or avg(is_whole::int) filter (is_measured) over (partition by route) <= 0.5),
             estimate, null) as boardings,
         clock_s - lag(clock_s) over (
             partition by service_date, route, direction, stop_ids[1] order by clock_s, trip_id
