@@ -137,6 +137,8 @@ def period(hour: str) -> str:
     return f"list_extract({by_hour}, {hour} + 1)"
 
 
+STRAY_DAY_SHARE = 0.05
+"""A day with less than this share of the usual service is a mistyped date, or the edge of another day's file."""
 Z_90 = 1.6448536269514722
 """A 90% interval reaches this many standard deviations to either side."""
 

@@ -1,16 +1,32 @@
 {% set measures = ['unlinked_trips', 'passenger_km'] %}
-with periods as (
+with newest as (
+    -- A day with a handful of trips may be a mistyped date.
+    select max(service_date) as service_date
+    from {{ ref('core.service_days') }}
+    where coalesce(trips_recorded >= {{ vocabulary.STRAY_DAY_SHARE }} * (
+        select median(usual.trips_recorded) from {{ ref('core.service_days') }} as usual
+        where usual.trips_recorded > 0
+    ), true)
+),
+
+periods as (
     select
         service_days.service_date,
         service_days.day_type,
         service_days.status,
         spans.period,
         if(
-            spans.period = 'all', min(service_days.service_date) over (),
-            date_trunc(if(spans.period = 'all', 'day', spans.period), service_days.service_date)::date
+            spans.unit is null, min(service_days.service_date) over (partition by spans.period),
+            date_trunc(coalesce(spans.unit, 'day'), service_days.service_date)::date
         ) as period_start
     from {{ ref('core.service_days') }} as service_days
-    cross join (values ('day'), ('month'), ('year'), ('all')) as spans (period)
+    cross join (
+        values ('day', 'day'), ('month', 'month'), ('year', 'year'), ('recent', null), ('all', null)
+    ) as spans (period, unit)
+    cross join newest
+    where
+        spans.period != 'recent'
+        or newest.service_date - service_days.service_date < {{ var('history.recent_days') }}
 ),
 
 period_days as (

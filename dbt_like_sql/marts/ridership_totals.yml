@@ -3,7 +3,7 @@ description: >-
   period, day type, and network, mode or route. Rows overlap, so choose one `period`, `day_type` and `level`.
 key: [period, period_start, day_type, level, mode, route_id]
 columns:
-  period: [VARCHAR, "`day`, `month`, `year`, or `all` the data. A route's days are in `marts.ridership`."]
+  period: [VARCHAR, "`day`, `month`, `year`, `recent` for the newest `history.recent_days`, or `all` the data. A route's days are in `marts.ridership`."]
   period_start: [DATE, The period's first day.]
   day_type: [VARCHAR, "`all`, or {{ vocabulary.in_words(vocabulary.DAY_TYPES) }}. Those leave out days with no schedule, if the period has others."]
   level: [VARCHAR, "`network`, `mode` or `route`."]

@@ -9,10 +9,10 @@ from datetime import date, timedelta
 from itertools import accumulate
 from statistics import median
 
+from paxload_assets.vocabulary import STRAY_DAY_SHARE
+
 _FEWEST_DAYS = 21
 _MOST_CHECKED_VISITS = 100_000
-# A day with less than this share of the usual visits is a mistyped date, or the edge of another day's file.
-_STRAY_SHARE = 0.05
 
 
 def month_of(day: str) -> str:
@@ -36,7 +36,7 @@ def by_month(days: Iterable[str]) -> dict[str, list[str]]:
 
 def newest_day(visits: Mapping[str, int]) -> str:
     """How far the data has come, given each day's visits."""
-    least = _STRAY_SHARE * median(visits.values())
+    least = STRAY_DAY_SHARE * median(visits.values())
     return max(day for day, count in visits.items() if count >= least)
 
 

@@ -20,13 +20,13 @@ _DAYS = f"""
 _COURSES = """
     with loads as not materialized (
         select * replace (coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id)
-        from marts.stop_loads
+        from recent_stop_loads
         where service_date >= $first_day and stop_id is not null and day_type is not null
             and load is not null and stated_capacity > 0
     ),
     busiest_days as (
         select coalesce(route_id, '') as route_id, coalesce(direction_id, '') as direction_id, service_date
-        from marts.trips
+        from recent_trips
         where service_date >= $first_day
         group by route_id, direction_id, service_date
         qualify row_number() over (

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from paxload_assets.report import charts, wording
 from paxload_assets.report.courses import read_courses
 from paxload_assets.report.reader import Reader
+from paxload_assets.report.recent import define_recent_tables
 from paxload_assets.report.sections import (
     accuracy,
     counters,
@@ -20,6 +21,7 @@ from paxload_assets.report.sections import (
     fares,
     mechanisms,
     network_map,
+    periods,
     profiles,
     ridership,
     robustness,
@@ -35,6 +37,8 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def render_report(connection: duckdb.DuckDBPyConnection, settings: Settings) -> str:
     """The whole report, from a connection on which the raw, core and marts tables can be read by name."""
     reader = Reader(connection)
+    define_recent_tables(connection)
+    riders = ridership.read(reader)
     courses = read_courses(reader)
     crowded = crowding.read(reader)
     scripts = [_plotly_js(), (_TEMPLATES / "report.js").read_text(encoding="utf-8")]
@@ -51,7 +55,8 @@ def render_report(connection: duckdb.DuckDBPyConnection, settings: Settings) -> 
             profiles=profiles.read(courses, crowded["peaks"], settings),
             crowding=crowded,
             network_map=network_map.read(courses, crowded["peaks"], settings),
-            ridership=ridership.read(reader),
+            ridership=riders,
+            periods=periods.read(reader, riders["usual"].day_type),
             working=working.read(reader),
             fares=fares.read(reader),
             totals=accuracy.read_totals(reader, settings),

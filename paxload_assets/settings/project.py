@@ -74,7 +74,9 @@ class HistorySettings(Section):
         description="Let each month learn from later ride checks too. New checks then change ended months.",
     )
     recent_days: int = Field(
-        91, ge=1, description="How many of the newest days `marts.crowding` and the report's details cover."
+        91,
+        ge=1,
+        description="How many of the newest days the report, `marts.crowding` and `marts.count_coverage` cover.",
     )
     keep_runs_days: int = Field(90, ge=1, description="How long Dagster's history keeps a run.")
 

@@ -22,7 +22,7 @@ def test_the_report_is_written_only_when_it_would_differ(built_demo, tmp_path):
     with open_build(project) as build:
         result = report(build=build)
         assert project.report.stat().st_size == built_demo.report.stat().st_size
-        assert result.metadata["url"].url == project.report.as_uri()
+        assert result.metadata["boardings"] > 0 and result.metadata["rmse_smoother"] > 0
 
         written = signature(project.report)
         report(build=build)

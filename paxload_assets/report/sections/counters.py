@@ -7,7 +7,7 @@ from paxload_assets.vocabulary import FAULTS
 
 _CONDITIONS = """
     select counter_condition as condition, count(*) as trips
-    from marts.trips
+    from recent_trips
     where counter_condition is not null
     group by all
     order by trips desc, condition
@@ -17,19 +17,19 @@ _TOTALS = """
         sum(apc_boardings) as boardings,
         sum(apc_alightings) as alightings,
         count(distinct vehicle_id) filter (apc_boardings is not null) as vehicles
-    from marts.trips
+    from recent_trips
 """
 _UNHEARD = """
     select vehicle_id from marts.counter_repairs
-    where device = 'counter' and last_date <= (select max(service_date) - 28 from marts.counter_health)
+    where device = 'counter' and last_date <= (select max(service_date) - 28 from recent_counter_health)
     order by vehicle_id
 """
 _WORST_VEHICLES = """
     with days as (
         select vehicle_id, service_date, faulty_trips, trips,
             sum(faulty_trips) over (partition by vehicle_id) as faults
-        from marts.counter_health
-        where service_date > (select max(service_date) - 28 from marts.counter_health)
+        from recent_counter_health
+        where service_date > (select max(service_date) - 28 from recent_counter_health)
     )
     select vehicle_id, service_date, faulty_trips / trips as day_share
     from days

@@ -22,7 +22,7 @@ _THINNEST = f"""
 _NEEDS = f"from marts.count_coverage where {{0}} is not null order by {{0}} limit {_NEEDS_LISTED}"
 _MATCHES = """
     select sum(trips_recorded) as recorded, sum(trips_matched) as matched, sum(trips_cancelled) as cancelled
-    from core.service_days where feeds is not null
+    from recent_service_days where feeds is not null
 """
 
 

@@ -16,7 +16,7 @@ _PROBLEMS = """
     order by kind = 'bad' desc nulls last, rows desc, source, first
 """
 _TRIP_LENGTHS = (
-    "select stops, count(*) as trips from marts.trips where stops > 0 group by stops order by stops"
+    "select stops, count(*) as trips from recent_trips where stops > 0 group by stops order by stops"
 )
 _HOURS = """
     select
@@ -28,7 +28,7 @@ _HOURS = """
         count(fare_taps) as farebox,
         count(trip_count) as total,
         count(coalesce(temperature_c, precipitation_mm, wind_kmh)) as weather
-    from core.stop_events
+    from recent_stop_events
     group by all
     order by all
 """
@@ -37,20 +37,20 @@ _MATCHES = """
         count(*) filter (checked) as checked,
         count(*) filter (checked and stops_counted > 0) as checked_with_counts,
         count(*) filter (checked and stops_scanned > 0) as checked_with_wifi,
-        (select count(distinct stop_id) from marts.stop_activity) as stops,
-        (select count(*) from raw.stops semi join marts.stop_activity using (stop_id)
+        (select count(distinct stop_id) from recent_stop_activity) as stops,
+        (select count(*) from raw.stops semi join recent_stop_activity using (stop_id)
             where stop_lat is not null) as stops_placed,
         count(distinct vehicle_id) as vehicles,
-        (select count(*) from raw.vehicles semi join marts.trips using (vehicle_id)) as vehicles_listed,
+        (select count(*) from raw.vehicles semi join recent_trips using (vehicle_id)) as vehicles_listed,
         count(distinct vehicle_id) filter (stops_scanned > 0) as vehicles_scanned
-    from marts.trips
+    from recent_trips
 """
 _DEVICES = """
     select
         if(hour < 3, hour + 24, hour) as service_hour,
         sum(devices) / sum(manual_load) as any_signal,
         sum(devices_70) / sum(manual_load) filter (devices_70 is not null) as strong_signal
-    from core.stop_events
+    from recent_stop_events
     where manual_load is not null and devices is not null and hour is not null
     group by all
     having sum(manual_load) >= 20

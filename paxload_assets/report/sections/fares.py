@@ -9,7 +9,7 @@ _MOST_ROUTES = 12
 _FEWEST_RIDERS = 30
 
 _TAPS = """
-    select reason, sum(count) as taps from core.fare_taps where count > 0 group by reason order by taps desc, reason
+    select reason, sum(count) as taps from recent_fare_taps where count > 0 group by reason order by taps desc, reason
 """
 _SHARES = f"""
     select *, if(hour < 3, hour + 24, hour) as service_hour
@@ -24,13 +24,13 @@ _SHARES = f"""
 """
 _REPAIRS = f"""
     select repairs.*, clock_error_s from marts.counter_repairs as repairs
-    left join marts.farebox_health as health on repairs.vehicle_id = health.vehicle_id and last_date = service_date
+    left join recent_farebox_health as health on repairs.vehicle_id = health.vehicle_id and last_date = service_date
     where device = 'farebox' and list_contains({list(FAREBOX_FAULTS)}, fault) order by repair_rank
 """
 _WITNESSES = """
     select count(*) filter (checked) > 0 or count(apc_alightings) > 0 as knows_alightings,
         count(*) filter (checked or stops_counted > 0 or trip_count is not null) > 0 as knows_boardings
-    from marts.trips
+    from recent_trips
 """
 
 

@@ -28,7 +28,7 @@ _FAILURES = """
 """
 _AUDIT = """
     select 'published' as method, sum(shocks) / sum(visits) as shock_share, avg(w1) as w1
-    from marts.trip_audit
+    from recent_trip_audit
     having count(shocks) > 0 and sum(visits) > 0
     union all
     (select method, sum(shocks) / sum(visits), avg(w1) from marts.cv_audit

@@ -10,7 +10,7 @@ _MOST_DAYS_DRAWN = 92
 
 _TOTALS = f"""
     select * from marts.ridership_totals
-    where period = 'all' and (level = 'network' or day_type = 'all')
+    where period = 'recent' and (level = 'network' or day_type = 'all')
     order by list_position({list(DAY_TYPES)}, day_type), round(unlinked_trips, 3) desc nulls last, mode, route_id
 """
 _DISTANCES = """
@@ -18,14 +18,14 @@ _DISTANCES = """
         sum(passenger_km * straight_line_share) / sum(passenger_km) as straight_line_share,
         sum(unlinked_trips * no_distance_share) / sum(unlinked_trips) as no_distance_share,
         sum(trips - trips_recorded) as trips_filled,
-        (select sum(boardings) from marts.trips where recorded) as recorded_boardings,
-        (select count(*) > 0 from core.service_days where status = 'filled') as is_filled
-    from marts.ridership
+        (select sum(boardings) from recent_trips where recorded) as recorded_boardings,
+        (select count(*) > 0 from recent_service_days where status = 'filled') as is_filled
+    from recent_ridership
 """
 _LEFT_OUT = """
     select sum(boardings_set_aside) as set_aside,
         set_aside / (set_aside + (select sum(apc_boardings) from marts.trips)) as set_aside_share,
-        (select sum(unassigned_boardings) from core.unassigned_counts where source = 'apc') as unassigned
+        (select sum(unassigned_boardings) from recent_unassigned_counts where source = 'apc') as unassigned
     from marts.input_summary where source = 'apc'
 """
 _TREND = """

@@ -17,12 +17,12 @@ _EXTENT = """
         count(distinct route_id) filter (checked) as checked_routes,
         sum(stops_counted) / sum(stops) filter (recorded) as counter_share,
         sum(stops_scanned) / sum(stops) filter (recorded) as wifi_share,
-        max(model_id) as model_id
-    from marts.trips
+        arg_max(model_id, service_date) as model_id
+    from recent_trips
 """
 _BASES = f"""
     select basis, count(*) / sum(count(*)) over () as share, {rests_on("basis", MEASUREMENTS)} as is_measured
-    from marts.stop_loads where basis is not null group by basis order by is_measured desc, share desc, basis
+    from recent_stop_loads where basis is not null group by basis order by is_measured desc, share desc, basis
 """
 _WARNINGS = "select message from marts.notices where kind = 'warning' order by table_name, message"
 

@@ -12,13 +12,13 @@ _STEPS = """
     with steps as (
         select step, cause, sum(trips) as trips,
             round(sum(sum(boardings::decimal(18, 6))) over (order by step)) as so_far
-        from marts.boardings_bridge where boardings is not null group by step, cause
+        from recent_boardings_bridge where boardings is not null group by step, cause
     )
     select cause, trips, so_far - lag(so_far, 1, 0) over (order by step) as boardings
     from steps qualify boardings != 0 order by step
 """
 _MOST_CHANGED = """
-    select service_date, trip_id, vehicle_id, change_reason from marts.trips
+    select service_date, trip_id, vehicle_id, change_reason from recent_trips
     where apc_boardings is not null and change_reason is not null
     order by abs(boardings - apc_boardings) desc, service_date, trip_id limit 5
 """

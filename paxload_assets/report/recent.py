@@ -1,0 +1,34 @@
+"""The period that the report covers, so that neither its meaning nor its cost drifts as history grows."""
+
+from datetime import date
+
+import duckdb
+
+from paxload_assets.warehouse.sql import literal
+
+RECENT_TABLES = (
+    *(
+        "core.stop_events",
+        "core.fare_taps",
+        "core.service_days",
+        "core.unassigned_counts",
+        "marts.stop_loads",
+    ),
+    *("marts.trips", "marts.stop_activity", "marts.ridership", "marts.boardings_bridge", "marts.trip_audit"),
+    *("marts.counter_health", "marts.farebox_health"),
+)
+"""The sections read these as `recent_trips` and so on."""
+
+
+def first_recent_day(connection: duckdb.DuckDBPyConnection) -> date:
+    query = "select min(period_start) from marts.ridership_totals where period = 'recent'"
+    return connection.execute(query).fetchall()[0][0] or date.min
+
+
+def define_recent_tables(connection: duckdb.DuckDBPyConnection) -> None:
+    since = literal(first_recent_day(connection))
+    for table in RECENT_TABLES:
+        view = f"recent_{table.partition('.')[2]}"
+        connection.execute(
+            f"create or replace temp view {view} as from {table} where service_date >= date {since}"
+        )
