@@ -28,14 +28,14 @@ def write_report(build: Build) -> None:
         build.progress(f"  {path.name} is unchanged")
         return
     from paxload_assets.report import render_report
-    from paxload_assets.report.recent import RECENT_TABLES, first_recent_day
+    from paxload_assets.report.recent import RECENT_ONLY, first_recent_day
 
     # The working tables hold the same rows as the published file, which an analyst may have locked.
     for table in _REPORTED:
         build.store.expose(table)
     # Even to skip a day, DuckDB would open its file.
     since = str(first_recent_day(build.store.db))
-    for table in RECENT_TABLES:
+    for table in RECENT_ONLY:
         build.store.expose(table, [day for day in build.store.manifest(table).parts if day >= since])
     write_text(path, render_report(build.store.db, build.settings))
     write_text(stamp, report_recipe(build, _REPORTED))

@@ -6,18 +6,18 @@ import duckdb
 
 from paxload_assets.warehouse.sql import literal
 
-RECENT_TABLES = (
+RECENT_ONLY = (
+    *("core.stop_events", "core.fare_taps", "core.unassigned_counts", "marts.stop_loads", "marts.trips"),
     *(
-        "core.stop_events",
-        "core.fare_taps",
-        "core.service_days",
-        "core.unassigned_counts",
-        "marts.stop_loads",
+        "marts.stop_activity",
+        "marts.ridership",
+        "marts.trip_audit",
+        "marts.counter_health",
+        "marts.farebox_health",
     ),
-    *("marts.trips", "marts.stop_activity", "marts.ridership", "marts.boardings_bridge", "marts.trip_audit"),
-    *("marts.counter_health", "marts.farebox_health"),
 )
-"""The sections read these as `recent_trips` and so on."""
+"""The sections read these only as `recent_trips` and so on, so a caller may leave out their earlier days."""
+_RECENT_AND_WHOLE = ("core.service_days", "marts.boardings_bridge")
 
 
 def first_recent_day(connection: duckdb.DuckDBPyConnection) -> date:
@@ -27,7 +27,7 @@ def first_recent_day(connection: duckdb.DuckDBPyConnection) -> date:
 
 def define_recent_tables(connection: duckdb.DuckDBPyConnection) -> None:
     since = literal(first_recent_day(connection))
-    for table in RECENT_TABLES:
+    for table in (*RECENT_ONLY, *_RECENT_AND_WHOLE):
         view = f"recent_{table.partition('.')[2]}"
         connection.execute(
             f"create or replace temp view {view} as from {table} where service_date >= date {since}"

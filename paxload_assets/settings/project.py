@@ -76,7 +76,7 @@ class HistorySettings(Section):
     recent_days: int = Field(
         91,
         ge=1,
-        description="How many of the newest days the report, `marts.crowding` and `marts.count_coverage` cover.",
+        description="How many of the newest days the report and the marts of crowding cover.",
     )
     keep_runs_days: int = Field(90, ge=1, description="How long Dagster's history keeps a run.")
 

@@ -24,7 +24,7 @@ _DISTANCES = """
 """
 _LEFT_OUT = """
     select sum(boardings_set_aside) as set_aside,
-        set_aside / (set_aside + (select sum(apc_boardings) from marts.trips)) as set_aside_share,
+        set_aside / (set_aside + (select sum(counted_boardings) from marts.boardings_bridge)) as set_aside_share,
         (select sum(unassigned_boardings) from recent_unassigned_counts where source = 'apc') as unassigned
     from marts.input_summary where source = 'apc'
 """
