@@ -43,6 +43,7 @@ def table_digests(project):
     tables = [
         name for name, table in catalog().items() if table.published and name not in (BUILDS, REVISIONS)
     ]
+    tables += [f"models.{file.stem}" for file in project.models.glob("*.sql")]
     with open_warehouse(project.warehouse) as warehouse:
         return {
             t: warehouse.execute(f"select count(*), sum(hash(r)) from {t} as r").fetchall() for t in tables

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import pandas as pd
 
@@ -17,12 +17,15 @@ from paxload_assets.pipeline.across_inputs import (
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import batches
 from paxload_assets.pipeline.readings import StoredReading, prune_readings, read_source, stored_reading
-from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh, refresh_whole
+from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh
+from paxload_assets.pipeline.staleness import whole_recipe
 from paxload_assets.settings.sources import COUNTS
 from paxload_assets.sources import SOURCES, find_inputs
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
+from paxload_assets.warehouse.store import WHOLE
 
+_INPUT_FILES = "staging.input_files"
 _PROVENANCE = ("file", "line", "source_rows")
 
 
@@ -68,15 +71,22 @@ def _has_other_visits(build: Build) -> bool:
 def list_input_files(build: Build) -> Outcome:
     readings = [reading for source in SOURCES for reading in readings_of(build, source)]
 
-    def make() -> pd.DataFrame:
-        totals = (
-            f"select '{s}' as source, sum(source_rows) from ({build.store.select(f'raw.{s}')})"
-            for s in SOURCES
-        )
-        kept = dict(build.store.db.execute(" union all ".join(totals)).fetchall())
-        return pd.DataFrame({**asdict(each), "source_rows_kept": kept[each.source]} for each in readings)
+    # The input rows behind each part of the raw tables, counted when the part is first seen.
+    known = build.store.manifest(_INPUT_FILES).facts.get("source_rows", {})
+    source_rows, kept = {}, dict.fromkeys(SOURCES, 0)
+    for source in SOURCES:
+        for part, content in build.store.manifest(f"raw.{source}").contents.items():
+            if content not in known:
+                total = f"select sum(source_rows) from ({build.store.select(f'raw.{source}', [part])})"
+                known[content] = build.store.db.execute(total).fetchall()[0][0] or 0
+            source_rows[content] = known[content]
+            kept[source] += known[content]
 
-    return refresh_whole(build, "staging.input_files", make, [reading.key for reading in readings])
+    def make(_: list[str]) -> Iterator[Chunk]:
+        yield WHOLE, pd.DataFrame({**vars(each), "source_rows_kept": kept[each.source]} for each in readings)
+
+    recipe = whole_recipe(build, _INPUT_FILES, [reading.key for reading in readings])
+    return refresh(build, _INPUT_FILES, {WHOLE: recipe}, make, facts={"source_rows": source_rows})
 
 
 def list_reading_problems(build: Build) -> Outcome:

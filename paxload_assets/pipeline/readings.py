@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import shutil
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -53,11 +55,14 @@ def read_source(build: Build, source: str) -> tuple[list[StoredReading], int]:
 
 
 def stored_reading(build: Build, source: str, key: str) -> StoredReading | None:
-    try:
-        reading = StoredReading(**json.loads((_folder(build, source, key) / "reading.json").read_bytes()))
-    except (FileNotFoundError, ValueError, TypeError):
-        return None
-    return reading if reading.rows_file(build).exists() and reading.problems_file(build).exists() else None
+    # Several steps go through every reading, and years of daily files make thousands.
+    known: dict[str, StoredReading] = build.once(("readings", source), dict)
+    if key not in known:
+        folder = _folder(build, source, key)
+        with suppress(FileNotFoundError, ValueError, TypeError):
+            if {"rows.parquet", "problems.parquet"} <= {file.name for file in os.scandir(folder)}:
+                known[key] = StoredReading(**json.loads((folder / "reading.json").read_bytes()))
+    return known.get(key)
 
 
 def prune_readings(build: Build, source: str, kept: list[StoredReading]) -> None:
@@ -68,20 +73,17 @@ def prune_readings(build: Build, source: str, kept: list[StoredReading]) -> None
 
 
 def _folder(build: Build, source: str, key: str) -> Path:
-    return build.cache / "readings" / source / key
+    return build.cache.joinpath("readings", source, key)
 
 
 def _key(build: Build, source: str, found: Input) -> str:
-    options = getattr(build.settings.sources, source)
-    return digest(
-        code_of(build, f"raw.{source}"),
-        build.settings.timezone,
-        build.settings.service_day_start,
-        options,
-        found.name,
-        found.filed_under,
-        list(map(signature, found.files)),
-    )
+    def how() -> list[object]:
+        settings = build.settings
+        options = getattr(settings.sources, source).model_dump(mode="json")
+        return [code_of(build, f"raw.{source}"), settings.timezone, settings.service_day_start, options]
+
+    files = list(map(signature, found.files))
+    return digest(*build.once(("reader", source), how), found.name, found.filed_under, files)
 
 
 def _read_at_rest(build: Build, source: str, found: Input) -> StoredReading:

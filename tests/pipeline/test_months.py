@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 from datetime import date, timedelta
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -69,8 +70,14 @@ class Exports:
 
     def __init__(self, folder, settings=""):
         self.all, self.project = folder / "all", Project(folder / "project")
-        write_project(self.all, days=8, routes=1, start=date(2026, 1, 27), checks_per_day=2)
-        shutil.copytree(self.all, self.project.root, ignore=shutil.ignore_patterns("2026-*", "manual.csv"))
+        write_project(
+            self.all, days=8, routes=1, start=date(2026, 1, 27), checks_per_day=2, fares=True, schedule=True
+        )
+        shutil.copytree(
+            self.all, self.project.root, ignore=shutil.ignore_patterns("2026-*", "manual.csv", "stops.csv")
+        )
+        (self.project.inputs / "schedule").mkdir()
+        (self.project.inputs / "schedule.zip").rename(self.project.inputs / "schedule" / "january.zip")
         text = self.project.settings_file.read_text()
         self.project.settings_file.write_text(f"{settings}\n{text}{QUICK_STUDY}")
 
@@ -86,6 +93,19 @@ class Exports:
         checks[checks["service_date"].isin(days)].to_csv(self.project.inputs / "manual.csv", index=False)
         return make(self.project, *DATED)[1]
 
+    def new_feed(self):
+        """From February, every stop has another name and place, and there is one more."""
+        with ZipFile(self.all / "inputs/schedule.zip") as old:
+            tables = {name: pd.read_csv(old.open(name), dtype=str) for name in old.namelist()}
+        stops = tables["stops.txt"].assign(
+            stop_name="Renamed", stop_lat=lambda s: s["stop_lat"].astype(float) * 1.001
+        )
+        tables["stops.txt"] = pd.concat([stops, stops[:1].assign(stop_id="new")])
+        tables["calendar.txt"]["start_date"] = "20260201"
+        with ZipFile(self.project.inputs / "schedule" / "february.zip", "w") as new:
+            for name, table in tables.items():
+                new.writestr(name, table.to_csv(index=False))
+
     def january(self):
         with open_build(self.project) as build:
             parts = {table: build.store.manifest(table).contents for table in DATED}
@@ -94,7 +114,7 @@ class Exports:
         }
 
 
-@pytest.mark.parametrize("method", ["smoother", "rule_fusion"])
+@pytest.mark.parametrize("method", ["smoother", "balanced"])
 def test_an_ended_month_stays_as_it_is_and_a_full_build_agrees(tmp_path, method):
     exports = Exports(tmp_path, f'method = "{method}"')
     exports.night("2026-01-29")
@@ -104,6 +124,7 @@ def test_an_ended_month_stays_as_it_is_and_a_full_build_agrees(tmp_path, method)
     ended = exports.january()
     assert {(LOADS, "2026-01-27"), ("marts.stop_audit", "2026-01-31")} <= ended.keys()
 
+    exports.new_feed()
     night = exports.night("2026-02-03")
     assert (night[MODEL].made, night[ESTIMATES].made) == (["2026-02"], span("2026-02-01", 3))
     assert exports.january() == ended

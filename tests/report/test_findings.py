@@ -101,6 +101,7 @@ def test_ridership_is_held_against_the_counts_and_those_set_aside(report_after):
     file = report_after("""
         update marts.trips set apc_boardings = if(rowid = 0, 900, 0);
         update marts.trips set boardings = if(rowid = 0, 990, 0), recorded = true;
+        update marts.boardings_bridge set counted_boardings = if(rowid = 0, 900, 0);
         update marts.input_summary set boardings_set_aside = 100 where source = 'apc'
     """)
     assert (

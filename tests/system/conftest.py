@@ -12,12 +12,12 @@ from tests.support import QUICK_STUDY, paxload
 class Agency:
     """A small simulated agency whose exports can be put at any number of days."""
 
-    def __init__(self, root):
-        self.project = Project(root)
+    def __init__(self, root, **sources):
+        self.project, self.sources = Project(root), sources
 
     def export(self, days, checks_per_day=0):
         shutil.rmtree(self.project.inputs, ignore_errors=True)
-        write_project(self.project.root, days=days, routes=1, checks_per_day=checks_per_day)
+        write_project(self.project.root, days=days, routes=1, checks_per_day=checks_per_day, **self.sources)
         self.add_settings(QUICK_STUDY)
         return self
 

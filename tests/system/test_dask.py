@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from paxload_assets.project import Project
-from tests.support import COMMAND, ENVIRONMENT, table_digests, wait_for
+from tests.support import COMMAND, ENVIRONMENT, make, table_digests, wait_for, write_inputs
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
@@ -33,3 +33,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(built_demo, tmp_pa
         assert build.returncode == 0
         assert victim not in client.nthreads()
     assert table_digests(project) == table_digests(built_demo)
+
+
+def test_months_are_fitted_on_the_cluster(tmp_path):
+    apc = "service_date,trip_id,stop_sequence,stop_id,boardings,alightings\n" + "".join(
+        f"2026-0{month}-25,t,1,A,{month},0\n2026-0{month}-25,t,2,B,0,{month}\n" for month in (1, 2, 3)
+    )
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path / "dask"}
+    with distributed.LocalCluster(n_workers=2, processes=False, protocol="tcp://", **options) as cluster:
+        settings = f'timezone = "UTC"\ncompute.scheduler_address = "{cluster.scheduler_address}"'
+        models, _ = make(write_inputs(tmp_path / "spread", settings, apc=apc), "staging.production_model")
+        assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 3
+    assert models.equals(make(write_inputs(tmp_path / "local", apc=apc), "staging.production_model")[0])

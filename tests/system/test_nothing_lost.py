@@ -10,11 +10,38 @@ import time
 from contextlib import contextmanager
 
 import duckdb
+import pandas as pd
 import pytest
 
+from paxload_assets.assets.launch import run_build
 from tests.support import COMMAND, ENVIRONMENT, paxload, query, table_digests
+from tests.system.conftest import Agency
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture
+def agency(tmp_path):
+    return AgencyWithEverything(tmp_path / "agency", fares=True, schedule=True)
+
+
+class AgencyWithEverything(Agency):
+    def export(self, days):
+        super().export(days)
+        day, trip = pd.read_csv(min(self.project.inputs.glob("apc/*")))[["service_date", "trip_id"]].iloc[0]
+        (self.project.inputs / "trip_counts.csv").write_text(
+            f"service_date,trip_id,boardings\n{day},{trip},20\n"
+        )
+        (self.project.inputs / "cancellations.csv").write_text(f"service_date,trip_id\n{day},{trip}\n")
+        self.project.models.mkdir(exist_ok=True)
+        (self.project.models / "mine.sql").write_text(
+            "select count(*) as trips from {{ ref('marts.trips') }}"
+        )
+        return self
+
+    def recover(self):
+        """The same build as the command's, without the seconds that a new process takes to start."""
+        run_build(self.project, skip_study=True)
 
 
 def start_build(agency):
@@ -30,7 +57,7 @@ def days_published(agency):
 @pytest.mark.parametrize("half", [0, 1])
 def test_kill_9_at_twenty_seeded_points(agency, half):
     # The last day comes and goes. Three days stay, so one model serves throughout and each state has one answer.
-    agency.export(days=4).build("--skip-study")
+    agency.export(days=4).recover()
     whole = {4: table_digests(agency.project)}
     steps = len(agency.export(days=3).build("--skip-study").stderr.partition("published")[0].splitlines())
     whole[3] = table_digests(agency.project)
@@ -47,7 +74,7 @@ def test_kill_9_at_twenty_seeded_points(agency, half):
             os.killpg(build.pid, signal.SIGKILL)
         killed += build.returncode == -signal.SIGKILL
         assert table_digests(agency.project) in whole.values()
-        agency.build("--skip-study")
+        agency.recover()
         assert table_digests(agency.project) == whole[days]
         assert set(agency.project.warehouse.parent.iterdir()) == {
             agency.project.warehouse,
@@ -97,7 +124,7 @@ def test_an_analyst_holds_the_warehouse_open(agency):
         sql = "select count(distinct service_date) as days from marts.stop_loads"
         return int(paxload("sql", sql, "--format", "csv", "--project", agency.project.root).stdout.split()[1])
 
-    agency.export(days=2).build("--skip-study")
+    agency.export(days=2).recover()
     with duckdb.connect(agency.project.warehouse, read_only=True) as reader:
         agency.export(days=3).build("--skip-study")
         assert (seen_by(reader), seen_by_a_newcomer()) == (2, 3)
@@ -125,7 +152,7 @@ def test_two_builds_at_once_take_turns(agency):
 
 
 def test_an_input_that_changes_while_it_is_read(agency):
-    agency.export(days=2).build("--skip-study")
+    agency.export(days=2).recover()
     old = table_digests(agency.project)
     growing = max((agency.export(days=3).project.inputs / "apc").iterdir())
     text = growing.read_bytes()
@@ -139,12 +166,12 @@ def test_an_input_that_changes_while_it_is_read(agency):
         assert build.returncode == 2
         assert f"{growing.name} kept changing while it was read" in build.stderr.read()
     assert table_digests(agency.project) == old
-    agency.build("--skip-study")
+    agency.recover()
     assert days_published(agency) == 3
 
 
 def test_a_failed_blocking_check_and_other_faults_in_the_input(agency):
-    agency.export(days=2).build("--skip-study")
+    agency.export(days=2).recover()
     old = agency.project.warehouse.read_bytes()
     header = "service_date,trip_id,stop_sequence,stop_id,boardings,alightings\n"
     faults = {
@@ -159,5 +186,5 @@ def test_a_failed_blocking_check_and_other_faults_in_the_input(agency):
         assert cause in message and "Traceback" not in message
         assert agency.project.warehouse.read_bytes() == old
     late.unlink()
-    agency.export(days=3).build("--skip-study")
+    agency.export(days=3).recover()
     assert days_published(agency) == 3
