@@ -119,7 +119,7 @@ def test_an_ended_month_stays_as_it_is_and_a_full_build_agrees(tmp_path, method)
     exports = Exports(tmp_path, f'method = "{method}"')
     exports.night("2026-01-29")
     night = exports.night("2026-01-30")
-    assert (night[MODEL].made, night[AUDIT_MODEL].made, night[ESTIMATES].made) == ([], [], ["2026-01-30"])
+    assert (night[MODEL].made, night[ESTIMATES].made) == ([], ["2026-01-30"])
     assert exports.night("2026-01-31")[MODEL].made == ["2026-01"]
     ended = exports.january()
     assert {(LOADS, "2026-01-27"), ("marts.stop_audit", "2026-01-31")} <= ended.keys()

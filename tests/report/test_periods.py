@@ -19,9 +19,13 @@ def counts(riders_by_days_back):
 
 
 def test_the_summary_sets_the_recent_period_against_earlier_ones_and_tells_of_revisions(tmp_path):
-    riders = {0: 50, 6: 70, 7: 50, 100: 5, 364: 75}
-    release(write_inputs(tmp_path, SETTINGS, apc=counts(riders)))
-    release(project := write_inputs(tmp_path, SETTINGS, apc=counts(riders | {100: 9})))
+    files = {
+        "apc__new": counts({0: 50, 6: 70, 7: 50}),
+        "apc__old": counts({100: 5}),
+        "apc__older": counts({364: 75}),
+    }
+    release(write_inputs(tmp_path, SETTINGS, **files))
+    release(project := write_inputs(tmp_path, SETTINGS, apc__old=counts({100: 9})))
     with open_build(project) as build:
         write_report(build)
     page = re.sub(r"<(script|style).*?</\1>", "", project.report.read_text(encoding="utf-8"), flags=re.DOTALL)
@@ -30,4 +34,4 @@ def test_the_summary_sets_the_recent_period_against_earlier_ones_and_tells_of_re
     assert "60 boardings on an average weekday" in text
     assert "+20.0% on the period before, and −20.0% on a year before" in text
     assert "Ridership was revised for November 2025" in text
-    assert "Input file corrected: inputs/apc.csv. 5 9" in text
+    assert "Input file corrected: inputs/apc/old.csv. 5 9" in text
