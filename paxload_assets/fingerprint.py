@@ -40,8 +40,7 @@ _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|[\w, ]+)|import ([\
 
 def digest(*ingredients: object) -> str:
     """A digest of plain data and settings, the same in every process."""
-    text = json.dumps(ingredients, sort_keys=True, default=_plain)
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return hashlib.sha256(_JSON.encode(ingredients).encode()).hexdigest()[:20]
 
 
 @cache
@@ -130,3 +129,6 @@ def _plain(value: object) -> object:
     if isinstance(value, date):
         return value.isoformat()
     raise TypeError(f"cannot digest a {type(value).__name__}")
+
+
+_JSON = json.JSONEncoder(sort_keys=True, default=_plain, check_circular=False)

@@ -52,4 +52,4 @@ tests:
     severity: bad_input
     query: >-
       select 'the apc and manual sources hold no usable stop visit' as message
-      from {{ ref('core.stop_events') }} having count(*) = 0
+      where not exists (from {{ ref('core.stop_events') }})

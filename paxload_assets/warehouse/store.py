@@ -17,6 +17,7 @@ import duckdb
 from paxload_assets.disk import replacing, write_text
 from paxload_assets.fingerprint import digest
 from paxload_assets.warehouse.catalog import TableSpec
+from paxload_assets.warehouse.packs import plan_packs, write_pack
 from paxload_assets.warehouse.seals import seal_of
 from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
 
@@ -104,6 +105,7 @@ class Store:
         write_text(self._manifest_file(table), json.dumps({"format": STATE_FORMAT, **entries}, default=vars))
         self._manifests[table] = manifest
         kept = {_MANIFEST, *(part.file_name for part in manifest.parts.values())}
+        kept.update(plan_packs(manifest.parts) if self.catalog[table].by_day else ())
         for name in {file.name for file in os.scandir(self.folder / table)} - kept:
             (self.folder / table / name).unlink()
 
@@ -133,8 +135,14 @@ class Store:
         return self.select_parts(table, {name: stored[name] for name in names})
 
     def select_parts(self, table: str, parts: Mapping[str, Part]) -> str:
-        folder = (self.folder / table).as_posix()
-        files = [f"{folder}/{parts[name].file_name}" for name in sorted(parts) if parts[name].rows]
+        folder = self.folder / table
+        names = [parts[name].file_name for name in sorted(parts) if parts[name].rows]
+        if self.catalog[table].by_day:
+            names = list(packs := plan_packs(parts))
+            for name, members in packs.items():
+                if members and not (folder / name).exists():
+                    write_pack(folder / name, members, self.db)
+        files = [f"{folder.as_posix()}/{name}" for name in names]
         return f"select * from {parquet_scan(files)}" if files else self.catalog[table].no_rows()
 
     def expose(self, table: str, parts: Iterable[str] | None = None) -> None:

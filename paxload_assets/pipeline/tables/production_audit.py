@@ -29,11 +29,14 @@ def fit_audit(build: Build, months: Mapping[str, list[str]]) -> Iterator[Chunk]:
             f"select stop_id, hour, boardings, alightings, arrival_load from ({store.select(LOADS, days)}) "
             f"where recorded and hash(service_date, trip_id) % 1000 < {1000 * share}"
         )
+        # Only these stops, so that one which a later feed brings leaves the month's rates as they are.
+        stops = visits["stop_id"].unique()
+        around = densities[densities["stop_id"].isin(stops)]
         audit = Audit(
             visits,
             visits[["boardings", "alightings"]].to_numpy(),
             numbers(visits, "arrival_load"),
-            cluster_of_stop(cluster_stops(densities, visits["stop_id"].unique(), paper.poi_clusters)),
+            cluster_of_stop(cluster_stops(around, stops, paper.poi_clusters)),
             paper.shrinkage_visits,
         )
         yield month, pd.DataFrame({"month": [first_day(month)], "model": [dump_model(audit)]})
