@@ -106,6 +106,9 @@ UNWITNESSED = 0.01  # what remains of the odds of a fault on both doors where no
 DOORS_DIFFER = 0.05  # a gap between a vehicle's log gains beyond this is what its lower door misses
 STEADY_FAULT = 0.22  # a vehicle whose usual log gain is this far from the fleet's needs repair
 SMALLEST_SPIKE = 5  # counts
+ZEROS_DOUBT = (
+    0.5  # likelihood of zeros from a dead counter: under 1, so that chance runs of empty trips are none
+)
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
 SHORTEST_OUTAGE = 4  # stops
 DEAD_SHARE = 0.25  # of a trip's stops: a counter that is silent on this many is called dead
@@ -153,8 +156,10 @@ SUSPICION, INVENTING = 0.9, 0.3  # first odds of a fault that plain sums show; o
 UNCHECKED_WEIGHT = 0.2  # at terminals, counts alone confuse riders left aboard with riders missed
 FAULT_WEIGHT, SUSPECT_WEIGHT = 0.3, 0.1  # in history, of flows from a faulty counter; and in the first guess
 SCAN_WEIGHT = 0.1  # and of flows known only through scans, which are mostly history repeating itself
+EARLY = 0.4  # share of a trip's counts within which a deficit shows riders aboard at its start
 SEESAW = -0.15  # correlation of consecutive trips' imbalances that shows carry-over; in full it gives -1/3
 CANCELLING = 0.3  # squared imbalance of a vehicle's run of trips over the sum of theirs, which shows the same
+CARRYING = {"carries": 0.9, "starts_empty": 0.5, "ends_empty": 0.5}  # first guesses where counts show that
 NEVER_LOADED = 0.05  # a route whose trips start loaded less often than this inherits no riders
 KEPT = 0.95  # of the load between trips in the first guess, so that a counter's drift cannot pile up
 ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners

@@ -23,7 +23,7 @@ from .priors import expect_demand, expect_trips, read_counts
 from .readout import visit_columns
 from .run import Run
 from .saving import File, read_model, write_model
-from .terminals import mark_ends
+from .trip_ends import mark_ends
 from .verdict import trip_columns
 
 BATCH_VISITS = 50_000

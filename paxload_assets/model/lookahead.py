@@ -41,7 +41,7 @@ def _by_totals(trips: Trips, visits: np.ndarray, priors: np.ndarray, fleet: dict
 
 
 def _by_level(trips: Trips, visits: np.ndarray) -> np.ndarray:
-    """Whether the trip is as quiet or as busy as the regime would have it."""
+    """Whether the trip is as quiet or as busy as the regime would have it, and its riders as slow to leave."""
     seen = np.maximum(trips.sum(visits["on"]), trips.sum(visits["off"]))[:, None] + 1
     expected, scale = (
         trips.sum(visits["rate"])[:, None],
@@ -49,7 +49,9 @@ def _by_level(trips: Trips, visits: np.ndarray) -> np.ndarray:
     )
     variance = const.TRIP_VARIANCE + 1 / seen
     gain = np.log(seen / (expected + 1)) ** 2 - np.log(seen / (scale * expected + 1)) ** 2
-    return gain / variance / 2
+    on_the_way = trips.position < const.WHOLE_TRIP * trips.lengths[trips.trip]
+    staying = np.log(seen / const.FEW / (trips.sum(visits["off"] * on_the_way)[:, None] + 1))
+    return gain / variance / 2 + (TABLE["turnover"] < 1) * const.TAILS * staying
 
 
 def _by_pattern(trips: Trips, visits: np.ndarray) -> np.ndarray:

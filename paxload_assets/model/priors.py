@@ -11,7 +11,7 @@ from .events import Events
 from .kernel.records import CARRIED, EMPTY, NO_TRIP, TRIP, USUAL, VISIT
 from .observations import counter, fares, ride_checks
 from .parameters import Parameters, members_of
-from .terminals import link_trips, stop_keys
+from .trip_ends import link_trips, stop_keys
 
 # History is a product of factors, from coarse to fine. A group that was never seen has the factor 1.
 LEVELS = {

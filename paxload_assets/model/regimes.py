@@ -67,8 +67,8 @@ REGIMES = {
     "rough": Regime("healthy", 0.08, on_sd=0.05, off_sd=0.05, roughness=3.0),
     "quiet": Regime("healthy", 0.02, demand=0.2, level_variance=0.8),
     "busy": Regime("healthy", 0.015, demand=2.0, level_variance=0.1),
-    "unusual": Regime("healthy", 0.02, level_variance=0.5, dispersion=1.5),
-    "express": Regime("healthy", 0.01, turnover=0.05, level_variance=0.5),
+    "unusual": Regime("healthy", 0.02, level_variance=0.5, dispersion=2.5),
+    "express": Regime("healthy", 0.01, turnover=0.02, level_variance=0.5),
     "dead": Regime("dead", 0.04),
     "weak_ons": Regime("weak_boardings", 0.012, on_gain=0.58, on_sd=0.18),
     "very_weak_ons": Regime("weak_boardings", 0.008, on_gain=0.3, on_sd=0.3),
@@ -93,7 +93,7 @@ REGIMES = {
     "early_losing": Regime("early", 0.0005, wiring="early_losing"),
     # The last resort: rough counts at about face value, with little help from history.
     "unexplained": Regime(
-        "unexplained", 0.001, on_sd=0.15, off_sd=0.15, roughness=6.0, level_variance=1.0, dispersion=4.0
+        "unexplained", 0.001, on_sd=0.15, off_sd=0.15, roughness=6.0, level_variance=1.0, dispersion=2.5
     ),
 }
 _CODES = {"condition": CONDITIONS, "wiring": tuple(WIRINGS)}

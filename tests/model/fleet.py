@@ -47,6 +47,19 @@ def one_trip(events, trip_id="2-3"):
     return unchecked(events[first_day & (events["trip_id"] == trip_id)]).copy()
 
 
+def trips_of(*trips, **columns):
+    """Events from trips written as "ons/offs" at each stop. All run one route, a quarter of an hour apart."""
+    rows = [
+        (f"t{number}", stop + 1, f"s{stop}", 15 * number + stop / 2, *map(float, counts.split("/")))
+        for number, trip in enumerate(trips)
+        for stop, counts in enumerate(trip.split())
+    ]
+    names = "trip_id stop_sequence stop_id minute apc_boardings apc_alightings"
+    events = pd.DataFrame(rows, columns=names.split()).assign(service_date="2026-03-02")
+    time = pd.Timestamp("2026-03-02 06:00") + pd.to_timedelta(events.pop("minute"), "min")
+    return events.assign(**{"time": time, **columns})
+
+
 def rmse(load, events):
     return float(np.sqrt(((load - events["true_load"]) ** 2).mean()))
 

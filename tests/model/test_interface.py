@@ -169,7 +169,9 @@ def test_a_bad_frame_is_explained(model, events, spoil, message):
         model.predict(spoil(one_trip(events)))
 
 
-@pytest.mark.parametrize("setting", [{"readout": "best"}, {"capacity": 0}, {"crowded_share": 70}])
+@pytest.mark.parametrize(
+    "setting", [{"readout": "best"}, {"capacity": 0}, {"crowded_share": 70}, {"tap_share": 0}]
+)
 def test_a_bad_parameter_is_named(events, setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         LoadEstimator(**setting).fit(events)
@@ -182,7 +184,7 @@ def test_column_types_do_not_matter(model, events):
 
 
 COUNT = st.one_of(st.none(), st.integers(0, 6), st.sampled_from([0, 0.5, 90, 65535, 1e12]))
-MEASURES = ["apc_boardings", "apc_alightings", "vendor_load", "devices", *MANUAL]
+MEASURES = ["apc_boardings", "apc_alightings", "vendor_load", "devices", "fare_taps", "trip_count", *MANUAL]
 
 
 @settings(phases=[Phase.generate], max_examples=30)

@@ -6,10 +6,12 @@ import sys
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy import stats
 
 from paxload_assets.model import constants
 from paxload_assets.model.kernel import kalman, smoother
+from paxload_assets.model.kernel.compiling import entry_point
 from paxload_assets.model.kernel.inference import run_trips
 from paxload_assets.model.kernel.records import (
     ADJOINT,
@@ -112,7 +114,7 @@ def by_enumeration(ons, offs):
     total, loads, conditions = 0.0, np.zeros(4), dict.fromkeys(CONDITIONS, 0.0)
     for regime, spike in itertools.product(PRIORS, [None, *range(4)]):
         for share, (on_gain, off_gain) in zip(shares[regime], gains[regime], strict=True):
-            steps = []
+            steps, doubt = [], constants.ZEROS_DOUBT if regime == "dead" else 1
             for stop in range(4):
                 leaving = riders[:, None] - riders  # from each load to each other
                 alight = stats.binom.pmf(leaving, riders[:, None], 1 if stop == 3 else SHARES[stop])
@@ -124,7 +126,7 @@ def by_enumeration(ons, offs):
                     board *= np.nan_to_num(stats.binom.pmf(ons[stop], -leaving, SEEN * on_gain))
                 steps.append(alight @ board)
             forward = list(
-                itertools.accumulate(steps, np.matmul, initial=(riders == 0) * PRIORS[regime] * share)
+                itertools.accumulate(steps, np.matmul, initial=(riders == 0) * PRIORS[regime] * share * doubt)
             )
             backward = list(itertools.accumulate(steps[::-1], lambda b, step: step @ b, initial=np.ones(70)))
             loads += [(forward[stop + 1] * backward[3 - stop]) @ riders for stop in range(4)]
@@ -183,3 +185,11 @@ def test_uncompiled_it_gives_the_same():
         [sys.executable, "-c", code], env=environment, capture_output=True, check=True
     ).stdout
     np.testing.assert_allclose(np.array(printed.split(), float), eval(call), atol=1e-6)
+
+
+def test_with_nowhere_to_keep_compiled_code_it_compiles_all_the_same():
+    names = {}
+    exec("def twice(x): return 2 * x", names)  # numba finds no cache folder for a function without a file
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        njit(names["twice"], cache=True)
+    assert entry_point(names["twice"])(4) == 8

@@ -7,7 +7,7 @@ from paxload_assets import LoadEstimator
 from paxload_assets.model.events import read_events
 from paxload_assets.model.fit.rates import RateFitter
 from paxload_assets.model.parameters import Parameters
-from paxload_assets.model.terminals import mark_ends
+from paxload_assets.model.trip_ends import mark_ends
 from tests.model.fleet import MANUAL, fleet, rmse, unchecked
 
 

@@ -16,7 +16,7 @@ from ..parameters import Parameters
 from ..priors import route_keys, set_demand
 from ..regimes import HEALTHY, REGIMES, SPIKE, TABLE
 from ..run import FLOWS, Run
-from ..terminals import stop_keys
+from ..trip_ends import stop_keys
 from .rates import RateFitter
 from .statistics import most_probable
 from .suspects import Suspects

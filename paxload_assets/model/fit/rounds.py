@@ -18,7 +18,7 @@ from ..parameters import READOUTS, Parameters
 from ..priors import expect_trips, read_counts, set_usual_load
 from ..regimes import REGIMES
 from ..run import Run
-from ..terminals import learn_usual_ends, mark_ends
+from ..trip_ends import learn_usual_ends, mark_ends
 from ..uncounted import to_root
 from .calibration import learn_blend, learn_intervals
 from .demand import learn_demand, learn_dispersion, rough_flows, smoothed_flows
@@ -47,7 +47,7 @@ def fit(events: Events, capacity: float, tap_share: float) -> Fit:
     has_checks = events.trips.sum(ride_checks.is_checked(training.visits)) > 0
     checked = pick_trips(events, has_checks, const.CHECKED_VISITS)
     if checked.any():
-        training.held_out["usual_load"][checked] = learn_terminals(training.e_step(checked))
+        training.held_out["usual_load"][checked] = learn_terminals(training.e_step(checked), training.habits)
         training.start_history()
     probe = pick_trips(events, np.ones(len(checked), bool), const.PROBE_VISITS)
     log_likelihoods = [training.log_likelihood(probe)]
@@ -105,7 +105,7 @@ class _Training:
         self.held_out["regimes"] = np.full((trips, len(REGIMES)), np.nan)
         self.suspects = suspects = Suspects.among(events, self.visits)
         self.held_out["regimes"][suspects.any] = suspects.regimes[suspects.any]
-        loaded = guess_terminals(events, self.visits, ~suspects.any, self.parameters)
+        loaded, self.habits = guess_terminals(events, self.visits, ~suspects.any, self.parameters)
         learn_noise(events, self.visits, ~loaded & ~suspects.any, self.parameters)
         if not ride_checks.is_checked(self.visits).any():
             guess_level(events, self.visits, self.parameters)
@@ -150,7 +150,7 @@ class _Training:
 
     def m_step(self, run: Run, picked: np.ndarray) -> None:
         rows = picked[self.events.trips.trip]
-        self.held_out["usual_load"][picked] = learn_terminals(run)
+        self.held_out["usual_load"][picked] = learn_terminals(run, self.habits)
         self.held_out["on_gain"][picked], self.held_out["off_gain"][picked] = learn_gains(run)
         self.held_out["regimes"][picked] = learn_regimes(run)
         learn_event_rates(run)

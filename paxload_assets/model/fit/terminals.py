@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from paxload_assets.groups import shrunk
+from paxload_assets.trips import Trips
 
 from .. import constants as const
 from ..events import Events
@@ -11,59 +12,75 @@ from ..kernel.records import CARRIED, EMPTY, NO_TRIP, USUAL
 from ..parameters import Parameters
 from ..priors import route_keys
 from ..run import Run
-from ..terminals import link_trips
+from ..trip_ends import link_trips
 from .rates import RateFitter
 from .statistics import Readings, mixture_weights
 
 
 def guess_terminals(
     events: Events, visits: np.ndarray, trusted: np.ndarray, parameters: Parameters
-) -> np.ndarray:
-    """Find the routes whose counts show riders at the terminals, and return which trips are theirs.
+) -> tuple[np.ndarray, dict[str, float]]:
+    """Find the routes whose counts show riders at the terminals. Returns their trips, and priors for the fleet.
 
     Starting from empty vehicles, the rounds would blame the counters for these signs, and never recover.
     """
-    on, off = np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
-    # A driver who steps off and on shows as a small pair of counts at both ends of most trips.
-    pair, (starts, ends) = np.minimum(on, off), (events.trips.starts, events.trips.ends)
-    crewed = (pair[starts] == off[starts]) & (pair[ends] == on[ends])
-    for rows in (starts, ends):
-        crewed &= (pair[rows] > 0) & (pair[rows] <= const.MOST_CREW)
-    crews = shrunk(crewed.sum(), np.sum(events.trips.sum(on) > 0), 0, const.TERMINAL_STRENGTH)
-    parameters.fleet["crew_rate"] = np.clip(crews, const.LEARNED["crew_rate"], 1 - const.LEARNED["crew_rate"])
-    deficit, counted = events.trips.running_sum(off - on), events.trips.running_sum(on + off)
-    deficit = deficit + np.maximum(on - const.MOST_CREW, 0)  # riders alight first
-    early = counted - on <= 0.4 * counted[events.trips.ends][events.trips.trip]
-    beyond_noise = deficit > 1 + np.sqrt(0.3 * counted)
-    inherited = np.maximum.reduceat(np.where(early & beyond_noise, deficit, 0), events.trips.starts)
+    trips, on, off = events.trips, np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
+    parameters.fleet["crew_rate"] = _crew_rate(trips, on, off)
     routes, route = np.unique(route_keys(events), return_inverse=True)
-    working = trusted & (events.trips.sum(on) > 0) & (events.trips.sum(off) > 0)
-    working &= events.trips.sum(np.isnan(visits["on"] + visits["off"]) & early) == 0
-    loaded = np.bincount(route, working & (inherited > 0)) > 0.5 * (np.bincount(route, working) + 5)
+    working = trusted & (trips.sum(on) > 0) & (trips.sum(off) > 0)
+    working &= trips.mean(np.isnan(visits["on"] + visits["off"])) < 1 - const.WHOLE_TRIP
+    surplus, counts = trips.sum(on - off), trips.sum(on + off)
+    sound = working & (np.abs(surplus) < const.AGREEMENT * counts + const.FEW)
+    cancelling = _cancelling(events, surplus, counts, sound)
+    carrying = _seesawing(events, surplus, working, sound, route) | (np.bincount(route, cancelling) > 0)
+    early_deficits = np.bincount(route, working & _starts_short(trips, on, off))
+    loaded = carrying | (early_deficits > (np.bincount(route, working) + const.FEW) / 2)
+    for name, rows in (("carries", carrying), ("starts_empty", loaded), ("ends_empty", loaded)):
+        parameters.revise(name, routes[rows], np.full(rows.sum(), const.CARRYING[name]))
+    shown = {name: const.CARRYING[name] for name in ("carries", "ends_empty") if cancelling.any()}
+    return loaded[route], const.LEARNED | shown
 
-    # Riders who stay aboard make a surplus on one trip and a deficit on the next. Faults do not.
-    (order, previous), surplus = link_trips(events), events.trips.sum(on - off)
+
+def _crew_rate(trips: Trips, on: np.ndarray, off: np.ndarray) -> float:
+    """A driver who steps off and on shows as a small pair of counts at both ends of a trip."""
+    crewed = np.ones(len(trips), bool)
+    for rows, odd in ((trips.starts, off), (trips.ends, on)):
+        crewed &= (odd[rows] > 0) & (odd[rows] <= np.minimum(np.minimum(on, off)[rows], const.MOST_CREW))
+    rate = shrunk(crewed.sum(), np.sum(trips.sum(on) > 0), 0, const.TERMINAL_STRENGTH)
+    return float(np.clip(rate, const.LEARNED["crew_rate"], 1 - const.LEARNED["crew_rate"]))
+
+
+def _starts_short(trips: Trips, on: np.ndarray, off: np.ndarray) -> np.ndarray:
+    """Whether more riders leave early in a trip than have boarded, beyond what noise would give."""
+    counted = trips.running_sum(on + off)
+    deficit = trips.running_sum(off - on) + np.maximum(on - const.MOST_CREW, 0)  # riders alight first
+    early = counted - on <= const.EARLY * counted[trips.ends][trips.trip]
+    return trips.sum(early & (deficit > 1 + np.sqrt(const.MOST_NOISE * counted))) > 0
+
+
+def _seesawing(
+    events: Events, surplus: np.ndarray, working: np.ndarray, sound: np.ndarray, route: np.ndarray
+) -> np.ndarray:
+    """By route. Riders who stay aboard make a surplus on one trip and a deficit on the next. Faults do not."""
+    previous = link_trips(events)[1]
     usual = pd.Series(surplus).where(working).groupby(events.of_trips("vehicle_id")).transform("median")
-    sound = working & (np.abs(surplus) < const.AGREEMENT * counted[ends] + const.FEW)
     sign = np.where(sound, np.sign(surplus - usual), 0)
     seesaw = sign * sign[previous] * (previous != NO_TRIP)
     pairs = np.bincount(route, seesaw != 0)
-    carrying = np.bincount(route, seesaw) < np.minimum(const.SEESAW * pairs, -2.5 * np.sqrt(pairs))
-    # With few trips that shows better in whole runs of them, which balance though their trips do not.
+    return np.bincount(route, seesaw) < np.minimum(const.SEESAW * pairs, -const.SURPRISE * np.sqrt(pairs))
+
+
+def _cancelling(events: Events, surplus: np.ndarray, counts: np.ndarray, sound: np.ndarray) -> np.ndarray:
+    """The trips of vehicles' unbroken runs, if those balance though their trips do not. A few trips can show it."""
+    order, previous = link_trips(events)
     run = np.empty(len(order), int)
     run[order] = np.cumsum(previous[order] == NO_TRIP)
     whole = (np.bincount(run, ~sound) == 0)[run] & (np.bincount(run) > 1)[run]
-    apart, noise = whole @ surplus**2, const.HONEST_NOISE * whole @ counted[ends]
-    if np.sum(np.bincount(run, whole * surplus) ** 2) + noise < const.CANCELLING * apart:
-        carrying |= np.bincount(route, whole) > 0
-    parameters.revise("carries", routes[carrying], np.full(carrying.sum(), 0.9))
-    loaded |= carrying
-    for name in ("starts_empty", "ends_empty"):
-        parameters.revise(name, routes[loaded], np.full(loaded.sum(), 0.5))
-    return loaded[route]
+    together = np.sum(np.bincount(run, whole * surplus) ** 2) + const.HONEST_NOISE * (whole @ counts)
+    return whole & (together < const.CANCELLING * (whole @ surplus**2))
 
 
-def learn_terminals(run: Run) -> np.ndarray:
+def learn_terminals(run: Run, habits: dict[str, float]) -> np.ndarray:
     """Store what is learned, and return each trip's usual starting load as the other trips see it."""
     routes, route = np.unique(route_keys(run.events), return_inverse=True)
     trips, results, starts = run.trips, run.results, run.results["starts"]
@@ -82,28 +99,13 @@ def learn_terminals(run: Run) -> np.ndarray:
     def learn_chance(name: str, posterior: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> None:
         prior = np.clip(prior, 1e-6, 1 - 1e-6)
         likelihood = np.column_stack([posterior / prior, np.maximum(1 - posterior, 0) / (1 - prior)])
-        base = np.array([const.LEARNED[name], 1 - const.LEARNED[name]])
+        base = np.array([habits[name], 1 - habits[name]])
         fleet = mixture_weights(likelihood, weight, 0 * route, base, const.TERMINAL_STRENGTH, 5)[0][0]
         by_route = mixture_weights(likelihood, weight, route, fleet, const.TERMINAL_STRENGTH, 5)[0]
         parameters.fleet[name] = float(np.clip(fleet[0], 0.002, 0.998))
         parameters.revise(name, routes, np.clip(by_route[:, 0], 0.002, 0.998))
 
     events, ends = run.events, run.events.trips.ends
-    left = visits["manual_load"][ends] - np.nan_to_num(visits["manual_on"][ends])
-    # A few riders left aboard are as likely a few missed, unless the next trip needs them.
-    noise = (
-        parameters.fleet["count_noise"] * 2 * results["boarded"]
-        + 2 * parameters.fleet["phantoms"] * events.trips.lengths
-    )
-    needed = np.bincount(trips["previous"] + 1, starts[:, CARRIED], len(trips) + 1)[1:]
-    missed = (
-        (results["end_load"] < const.LEVEL_SD * np.sqrt(noise + 1))
-        * (1 - needed)
-        * (1 - results["ends_empty"])
-    )
-    emptied = np.where(
-        np.isnan(left), results["ends_empty"] + missed * np.maximum(trips["ends_empty"], 0.5), left < 0.5
-    )
     # The posterior of EMPTY includes carrying nobody. Each way of starting empty gets its prior share of it.
     priors, was_loaded = trips["starts"], results["ends_loaded"][trips["previous"]]
     nobody = priors[:, CARRIED] * (1 - was_loaded)
@@ -111,7 +113,7 @@ def learn_terminals(run: Run) -> np.ndarray:
     fresh = starts[:, EMPTY] - nobody + starts[:, USUAL] + 1e-12
     for suffix, usual_end in (("", True), ("_midway", False)):
         at_end = (events["terminus"][ends] == usual_end) & (events.trips.lengths > 1)
-        learn_chance(f"ends_empty{suffix}", emptied, trips["ends_empty"], end_weight * at_end)
+        learn_chance(f"ends_empty{suffix}", _emptied(run), trips["ends_empty"], end_weight * at_end)
         at_start = weight * fresh * (events.of_trips("origin") == usual_end)
         empty = priors[:, EMPTY] / (1 - priors[:, CARRIED])
         learn_chance(f"starts_empty{suffix}", 1 - starts[:, USUAL] / fresh, empty, at_start)
@@ -124,6 +126,24 @@ def learn_terminals(run: Run) -> np.ndarray:
     if loaded.sum() < const.NEVER_LOADED * weight.sum():
         parameters.fleet["carries"] = 0.0
     return _learn_usual_load(run, weight, start_checked, parameters)
+
+
+def _emptied(run: Run) -> np.ndarray:
+    """The chance that everyone left at the last stop."""
+    results, fleet, trips = run.results, run.parameters.fleet, run.events.trips
+    # A few riders left aboard are as likely a few missed, unless the next trip needs them.
+    noise = 2 * (fleet["count_noise"] * np.maximum(results["boarded"], 0) + fleet["phantoms"] * trips.lengths)
+    follows = run.trips["previous"] != NO_TRIP
+    needed = np.bincount(run.trips["previous"][follows], results["starts"][follows, CARRIED], len(trips))
+    missed = (
+        (results["end_load"] < const.LEVEL_SD * np.sqrt(noise + 1))
+        * (1 - needed)
+        * (1 - results["ends_empty"])
+    )
+    left = (run.visits["manual_load"] - np.nan_to_num(run.visits["manual_on"]))[trips.ends]
+    return np.where(
+        np.isnan(left), results["ends_empty"] + missed * np.maximum(run.trips["ends_empty"], 0.5), left < 0.5
+    )
 
 
 def _learn_usual_load(

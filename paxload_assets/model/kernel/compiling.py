@@ -10,7 +10,7 @@ from numba import njit
 from ..regimes import CONDITIONS
 
 _MODEL = Path(__file__).parents[1]
-_FILES = [
+FILES = [
     *_MODEL.glob("kernel/*.py"),
     *_MODEL.glob("observations/*.py"),
     _MODEL / "regimes.py",
@@ -19,7 +19,7 @@ _FILES = [
 ]
 # numba's cache watches only an entry point's own file. An argument that defaults to this covers the rest.
 SOURCES = hashlib.sha256(
-    b"".join(map(Path.read_bytes, sorted(_FILES))) + repr(CONDITIONS).encode()
+    b"".join(map(Path.read_bytes, sorted(FILES))) + repr(CONDITIONS).encode()
 ).hexdigest()[:16]
 
 

@@ -39,7 +39,7 @@ OPENINGS = (
     (CARRIED, 1.0, 0.0, 0.0),
 )
 SLOTS = 2 * len(OPENINGS) * len(TABLE)  # room for the first hypotheses and their branches
-NONE = -1
+NONE, ORDINARY, UNUSUAL, LAST_RESORT = range(-1, 3)
 
 
 class Place(NamedTuple):
@@ -104,6 +104,7 @@ def open_hypotheses(row: np.ndarray, trip: Record, previous: Record, fleet: Reco
         for start, share, shift, sd in OPENINGS:
             weight = trip.regimes[regime] * trip.wirings[TABLE[regime]["wiring"]]
             weight *= share * _start_chance(start, trip, previous)
+            weight *= const.ZEROS_DOUBT if TABLE[regime]["condition"] == DEAD else 1.0
             if weight * trip.promise[regime] <= const.NEGLIGIBLE**2:
                 continue
             hypothesis = row[count]
@@ -129,26 +130,33 @@ def heaviest(row: np.ndarray, count: int) -> float:
 
 
 @compiled
+def _reserve(hypothesis: Record) -> int:
+    """Which of the reserved places in the beam it may take, if any. They are for those that believe every count."""
+    regime = TABLE[hypothesis.regime]
+    if hypothesis.spikes or hypothesis.silent_stops or regime["condition"] not in (HEALTHY, UNEXPLAINED):
+        return NONE
+    return (
+        LAST_RESORT if regime["condition"] == UNEXPLAINED else UNUSUAL if regime["dispersion"] else ORDINARY
+    )
+
+
+@compiled
 def _rank(row: np.ndarray, count: int, trip: Record) -> float:
     """Rank by weight and promise, and return the best rank.
 
-    The best hypothesis of last resort, and the best that takes every count for true, rank with the best of all:
-    the stop that needs them may be the last.
+    The best hypothesis for each reserved place ranks with the best of all: the stop that needs it may be the last.
     """
-    best, last_resort, face_value = 0.0, NONE, NONE
+    best = 0.0
     for slot in range(count):
-        hypothesis, condition = row[slot], TABLE[row[slot].regime]["condition"]
-        hypothesis.rank = hypothesis.weight * trip.promise[hypothesis.regime]
-        best = max(best, hypothesis.rank)
-        if hypothesis.spikes or hypothesis.silent_stops:
-            continue
-        if condition == UNEXPLAINED and (last_resort == NONE or hypothesis.weight > row[last_resort].weight):
-            last_resort = slot
-        if condition == HEALTHY and (face_value == NONE or hypothesis.weight > row[face_value].weight):
-            face_value = slot
-    for slot in (last_resort, face_value):
-        if slot != NONE:
-            row[slot].rank = best
+        row[slot].rank = row[slot].weight * trip.promise[row[slot].regime]
+        best = max(best, row[slot].rank)
+    for place in (ORDINARY, UNUSUAL, LAST_RESORT):
+        holder = NONE
+        for slot in range(count):
+            if _reserve(row[slot]) == place and (holder == NONE or row[slot].weight > row[holder].weight):
+                holder = slot
+        if holder != NONE:
+            row[holder].rank = best
     return best
 
 
