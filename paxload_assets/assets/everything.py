@@ -19,7 +19,9 @@ from paxload_assets.pipeline.user_models import run_user_model, user_models
 
 @dg.op(name="all_steps", out=dg.Out(dg.Nothing, is_required=False))
 def _all_steps(build: dg.ResourceParam[Build]) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
-    for table in steps_leading_to(BUILDS):
+    # Each result of the study waits for all of its partitioned tables, whichever it reads.
+    folds = [table for table, step in build.steps.items() if step.kind is Kind.FOLDS]
+    for table in dict.fromkeys([*steps_leading_to(*folds), *steps_leading_to(BUILDS)]):
         if table == NOTICES:
             for name, model in user_models(build.project).items():
                 for result in results_of_model(build, model, run_user_model(build, name)):
