@@ -6,6 +6,7 @@ import pytest
 
 from paxload_assets.errors import InputError
 from paxload_assets.pipeline.check import run_check
+from paxload_assets.sources.files.table import CHUNK_ROWS
 from tests.support import make, rows, write_inputs
 
 APC = """
@@ -137,3 +138,8 @@ def test_a_farebox_may_drop_leading_zeros_unless_two_vehicles_would_fit(tmp_path
     run_check(project)
     assert "leading zeros" in " ".join(capsys.readouterr().out.split())
     assert rows(make(project, "core.stop_events")[0], "fare_taps")[:3] == [(taps,) for taps in placed]
+
+
+def test_taps_of_one_second_are_told_apart_however_long_the_file(tmp_path):
+    fares = "vehicle_id,time\n" + "41,2026-05-04 23:49:50\n" * (3 * CHUNK_ROWS)
+    assert len(make(write_inputs(tmp_path, apc=APC, fares=fares), "raw.fares")[0]) == 3 * CHUNK_ROWS

@@ -17,6 +17,7 @@ from paxload_assets.sources.job import Job, Rows
 from paxload_assets.sources.readers.repeated_hour import settle_repeated_hour
 from paxload_assets.sources.times import read_service_dates, read_times
 
+_ALIKE = ["vehicle_id", "time", "product"]
 _TIDES = {
     "time": ["event_timestamp"],
     "count": ["num_riders"],
@@ -34,10 +35,11 @@ def read_fares(job: Job, member: Member) -> tuple[str, Rows]:
     needs = ["vehicle_id|trip_id", "time"]
     if (columns := _columns_if_set_up(job, table, needs, is_tides)) is None:
         return table.format, job.stage([job.empty()])
-    repeats_an_hour = False
+    repeats_an_hour, batches_read = False, 0
 
     def parse(batch: Batch) -> pa.Table:
-        nonlocal repeats_an_hour
+        nonlocal repeats_an_hour, batches_read
+        batches_read += 1
         times = read_times(batch, "time")
         repeats_an_hour |= bool(times.second_pass_s.any())
         if is_tides:
@@ -65,14 +67,21 @@ def read_fares(job: Job, member: Member) -> tuple[str, Rows]:
         }
         is_nowhere = batch.is_blank("vehicle_id") & values["trip_id"].is_null().to_numpy(zero_copy_only=False)
         batch.fault(is_nowhere, "vehicle_id", "vehicle_id is blank.", "skipped" if is_tides else "bad")
-        return job.complete(batch.finish(values, ["time"]))
+        return job.complete(_numbered(batch.finish(values, ["time"])))
 
     rows = job.stage(map(parse, batches(job, table, columns, no_id=("NA", "NaN") * is_tides)))
     if repeats_an_hour:
         rows = settle_repeated_hour(job, rows, "vehicle_id", "line")
-    # Riders do tap in the same second, so only another file can repeat a row.
-    numbered = "row_number() over (partition by vehicle_id, time, product order by line) as tap_number"
-    return "TIDES" if is_tides else table.format, rows.step(f"select * replace ({numbered}) from {rows}")
+    if repeats_an_hour or batches_read > 1:
+        numbered = f"row_number() over (partition by {', '.join(_ALIKE)} order by line) as tap_number"
+        rows = rows.step(f"select * replace ({numbered}) from {rows}")
+    return "TIDES" if is_tides else table.format, rows
+
+
+def _numbered(taps: pa.Table) -> pa.Table:
+    """Riders do tap in the same second, so only another file can repeat a row."""
+    alike = taps.select(_ALIKE).to_pandas().groupby(_ALIKE, dropna=False, sort=False)
+    return taps.append_column("tap_number", pa.array(alike.cumcount().to_numpy() + 1))
 
 
 def read_trip_counts(job: Job, member: Member) -> tuple[str, Rows]:
