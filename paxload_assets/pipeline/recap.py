@@ -45,6 +45,10 @@ def print_summary(project: Project) -> None:
         ).fetchall()
         ridership = warehouse.execute(_RIDERSHIP).fetchall()
         notices = warehouse.execute("select kind, table_name, message from marts.notices").fetchall()
+        totals = warehouse.execute(
+            "select trips, mae, ratio from marts.cv_totals_summary where method = ? and ratio is not null",
+            [settings.method],
+        ).fetchall()
         accuracy = warehouse.execute(_ACCURACY).fetchall()
         revisions = warehouse.execute(_REVISIONS).fetchall()
         broken = dict(warehouse.execute(_BROKEN_MODELS).fetchall())
@@ -76,6 +80,11 @@ def print_summary(project: Project) -> None:
             print(
                 f"  {method:<18}{rmse:>6.2f} +/- {spread or 0:<4.2f}{mae:>6.2f}   {covers:<4}{used}".rstrip()
             )
+    for held_out, mae, ratio in totals:
+        print(
+            f"\nOn {held_out:,} held-out trip counts{label}, boardings differ by {mae:.1f} riders a trip "
+            f"and come to {ratio:.0%} of their total."
+        )
     print(f"\nWarehouse: {project.warehouse}\nReport:    {project.report}")
     if broken:
         faults = "\n\nerror: ".join(broken.values())

@@ -135,3 +135,23 @@ def test_percentages_never_round_to_none_or_all():
     shares = [0, 0.0004, 0.034, 0.0996, 0.5, 0.996, 0.9999, 1, None]
     written = ["0%", "<0.1%", "3.4%", "10%", "50%", "99.6%", ">99.9%", "100%", "–"]
     assert [wording.percent(share) for share in shares] == written
+
+
+def test_taps_alone_say_what_was_assumed(report_after):
+    file = report_after(
+        """
+        delete from marts.tap_shares;
+        update marts.trips set checked = false, stops_counted = 0, apc_alightings = null
+        """,
+        tap_share=0.8,
+    )
+    assert words(file, "assumed-payers").startswith("80% of riders are assumed to tap.")
+    assert "equally likely to leave at any later stop" in words(file, "assumed-alightings")
+
+
+def test_without_ride_checks_peoples_totals_give_the_accuracy(report_after):
+    file = report_after("""
+        delete from marts.cv_summary;
+        insert into marts.cv_totals_summary values ('smoother', 40, 4.26, 4.26, 0.8, 0.75, 0.85)
+    """)
+    assert "for 40 trips: they differ by 4.3 riders a trip, and come to 80%" in words(file, "totals-accuracy")
