@@ -1,3 +1,5 @@
+-- The linter takes the fields of a struct for a table's columns.
+-- noqa: disable=RF03
 with logged as (
     select
         *,

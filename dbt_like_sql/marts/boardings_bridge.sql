@@ -23,17 +23,52 @@ unassigned as (
 ),
 
 steps (service_date, route_id, cause, trips, counted, boardings) as (
-    select service_date, route_id, 'counted', 1, 0, counted - assigned from trips
+    select
+        service_date,
+        route_id,
+        'counted',
+        1,
+        0,
+        counted - assigned
+    from trips
     where counted > assigned
     union all
-    select service_date, route_id, 'no_trip', 1, 0, assigned from trips
+    select
+        service_date,
+        route_id,
+        'no_trip',
+        1,
+        0,
+        assigned
+    from trips
     where assigned > 0
     union all
-    select service_date, route_id, 'no_trip', 0, 0, boardings from unassigned
+    select
+        service_date,
+        route_id,
+        'no_trip',
+        0,
+        0,
+        boardings
+    from unassigned
     union all
-    select service_date, route_id, 'unassigned', 0, 0, -boardings from unassigned
+    select
+        service_date,
+        route_id,
+        'unassigned',
+        0,
+        0,
+        -boardings
+    from unassigned
     union all
-    select service_date, route_id, change_cause, 1, counted, published - counted from trips
+    select
+        service_date,
+        route_id,
+        change_cause,
+        1,
+        counted,
+        published - counted
+    from trips
 )
 
 select

@@ -122,6 +122,8 @@ numbered as (
 placed as (
     select
         *,
+        trip_id as sheet_id,
+        stop_sequence as sheet_sequence,
         coalesce(apc_trip_id, trip_id) as visit_trip_id,
         if(renumbered, apc_sequence, stop_sequence) as visit_sequence,
         visit_sequence is not null and row_number() over (
@@ -156,6 +158,6 @@ select
     used,
     apc_trip_id is not null as matched,
     by_route,
-    placed.trip_id as sheet_id,
-    placed.stop_sequence as sheet_sequence
+    sheet_id,
+    sheet_sequence
 from placed

@@ -17,9 +17,19 @@ recorded as (
         min(time) as first_time,
         max(time) as last_time
     from (
-        select service_date, trip_id, vehicle_id, time from {{ ref('raw.apc') }}
+        select
+            service_date,
+            trip_id,
+            vehicle_id,
+            time
+        from {{ ref('raw.apc') }}
         union all
-        select service_date, trip_id, vehicle_id, time from {{ ref('staging.ride_checks') }}
+        select
+            service_date,
+            trip_id,
+            vehicle_id,
+            time
+        from {{ ref('staging.ride_checks') }}
     )
     where service_date in (select trips.service_date from {{ ref('staging.scheduled_trips') }} as trips)
     group by service_date, trip_id
@@ -77,9 +87,16 @@ reported as (
         trip_id,
         mode(vehicle_id order by vehicle_id) as vehicle_id
     from (
-        select service_date, trip_id, vehicle_id from taps
+        select
+            service_date,
+            trip_id,
+            vehicle_id
+        from taps
         union all
-        select names.service_date, names.trip_id, null as vehicle_id
+        select
+            names.service_date,
+            names.trip_id,
+            null as vehicle_id
         from names
         inner join {{ ref('raw.trip_counts') }} as totals
             on names.service_date = totals.service_date and names.trip_id = totals.trip_id
@@ -90,15 +107,15 @@ reported as (
 select
     trips.service_date,
     trips.trip_id,
-    trips.stop_sequences[place] as stop_sequence,
-    trips.stop_ids[place] as stop_id,
+    trips.stop_sequences[places.place] as stop_sequence,
+    trips.stop_ids[places.place] as stop_id,
     trips.route_id,
     trips.direction_id,
     reported.vehicle_id,
     trips.block_id,
-    to_timestamp(epoch(trips.scheduled_start) + trips.elapsed_s[place]) as scheduled_time,
+    to_timestamp(epoch(trips.scheduled_start) + trips.elapsed_s[places.place]) as scheduled_time,
     scheduled_time as time,
-    if(place = 1, null, trips.along_m[place] - trips.along_m[place - 1]) as distance_m,
+    if(places.place = 1, null, trips.along_m[places.place] - trips.along_m[places.place - 1]) as distance_m,
     trips.scheduled_trip_id,
     stop_sequence as scheduled_stop_sequence,
     trips.scheduled_start,

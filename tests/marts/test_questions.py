@@ -52,7 +52,9 @@ def test_the_repair_list_names_the_simulated_faults(built_demo):
     vehicles = simulate_agency(days=3, routes=2).vehicle_faults
     # A fault that begins on the last day may not have shown on enough trips yet.
     established = vehicles[vehicles["fault_since"] < "2026-04-15"]
-    listed = dict(query(built_demo, "select vehicle_id, fault from marts.counter_repairs"))
+    listed = dict(
+        query(built_demo, "select vehicle_id, fault from marts.counter_repairs where device = 'counter'")
+    )
     assert len(established) > 0
     assert established["vehicle_id"].map(listed).tolist() == established["fault"].tolist()
     assert listed.keys() <= set(vehicles.loc[vehicles["fault"] != "healthy", "vehicle_id"])

@@ -1,12 +1,13 @@
 """Faults that no one file shows: sources that do not meet, and the likely reason."""
 
+from collections.abc import Callable
 from functools import partial
 
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.diagnoses import counts, fares, partial_trips, places, schedule, streams
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 
-_DIAGNOSES = (
+_DIAGNOSES: tuple[Callable[[Sample], str | None], ...] = (
     *(counts.swapped_flows, counts.service_at_night, counts.shared_trip_ids),
     *(partial_trips.single_stops, partial_trips.stopping_short),
     *(partial_trips.one_door_checks, partial_trips.partial_checks),

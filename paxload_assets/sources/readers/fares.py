@@ -1,6 +1,7 @@
 """Fare taps, and people's totals for whole trips."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -59,7 +60,9 @@ def read_fares(job: Job, member: Member) -> tuple[str, Rows]:
             "trip_id": pc.coalesce(batch.identifier("trip_id"), batch.identifier("scheduled_trip_id")),
         }
         # In a row that has lost a cell, the card id may have slid into one of these.
-        values = {name: pc.if_else(batch.is_short(), None, cells) for name, cells in details.items()} | {
+        values: dict[str, Any] = {
+            name: pc.if_else(batch.is_short(), None, cells) for name, cells in details.items()
+        } | {
             "vehicle_id": batch.identifier("vehicle_id"),
             "time": times.instants,
             "second_pass_s": times.second_pass_s,
