@@ -51,5 +51,6 @@ tests:
     description: There is at least one stop visit to estimate.
     severity: bad_input
     query: >-
-      select 'the apc and manual sources hold no usable stop visit' as message
+      select 'the apc and manual sources hold no usable stop visit, and no fare tap or trip count names a '
+        || 'scheduled trip' as message
       where not exists (from {{ ref('core.stop_events') }})
