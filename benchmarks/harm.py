@@ -22,7 +22,7 @@ from paxload_assets import LoadEstimator
 from paxload_assets.baselines.balancing import balance
 from paxload_assets.baselines.flows import counted_flows, running_load
 from paxload_assets.simulate.situations import SITUATIONS, TRUE
-from paxload_assets.trips import VISIT_KEY, Trips
+from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips
 
 PLACES = ["stop_id", "route_id", "direction_id", "vehicle_id", "block_id", "time", "local_time", "hour"]
 
@@ -59,12 +59,15 @@ def situation_checks(name: str, row: dict[str, float] | pd.Series) -> Iterator[C
 
 
 def unitrans() -> Iterator[Check]:
-    trips = estimated_trips(events_of("unitrans"))
-    both = trips.merge(read_beside("unitrans", "driver_counts.csv").rename(columns={"boardings": "drivers"}))
-    raw, ours = (both[name].sum() / both["drivers"].sum() for name in ("apc_boardings", "boardings"))
-    yield Check("unitrans: boardings over the drivers', from the raw counts' on", ours, raw - 0.005, 1)
-    raw, ours = ((both[name] - both["drivers"]).abs().mean() for name in ("apc_boardings", "boardings"))
-    yield Check("unitrans: mean error of a trip's boardings, up to the raw counts'", ours, 0, raw + 0.05)
+    events = events_of("unitrans")
+    trips = estimated_trips(events)
+    exported = (events["apc_boardings"] - events["assigned_boardings"].fillna(0)).rename("raw")
+    both = trips.merge(exported.groupby([events[name] for name in TRIP_KEY]).sum().reset_index())
+    both = both.merge(read_beside("unitrans", "driver_counts.csv").rename(columns={"boardings": "drivers"}))
+    raw, ours = (both[name].sum() / both["drivers"].sum() for name in ("raw", "boardings"))
+    yield Check("unitrans: boardings over the drivers', at least the raw counts'", ours, raw, 1)
+    raw, ours = ((both[name] - both["drivers"]).abs().mean() for name in ("raw", "boardings"))
+    yield Check("unitrans: mean error of a trip's boardings, at most the raw counts'", ours, 0, raw)
     verdicts = pd.crosstab(trips["vehicle_id"].str[-4:], trips["counter_condition"], normalize="index")
     for verdict, buses in (("weak_alightings", ("4025", "4027", "4031")), ("healthy", ("4028", "4029"))):
         for bus in buses:

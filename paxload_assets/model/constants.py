@@ -174,6 +174,7 @@ MOST_PROMISE = 300.0  # the most that looking ahead may raise a hypothesis's ran
 MINOR = 0.03  # against the likeliest hypothesis: not smoothed
 OUTAGE_PARENT = 0.15  # the weight from which a hypothesis branches into an outage
 WORTH_REDOING = 0.1  # change in a fault's probability for which a vehicle's day is estimated again
+HANDOVERS = 4  # trips over which a correction to the riders carried is passed back
 MOST_PHANTOMS = 5  # in one count
 FOLDS = 6  # of trips, so that history never predicts a trip from itself
 CHECKED_VISITS, CALIBRATION_VISITS = 20_000, 12_000  # of checked trips: in each round, and for calibration

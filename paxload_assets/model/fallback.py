@@ -20,7 +20,8 @@ def keep_balanced_counts(run: Run) -> None:
     balanced &= trips.sum(np.isnan(run.visits["on"] + run.visits["off"])) == 0
     # Nobody is published as getting on and off at one stop.
     boarded = trips.sum(np.minimum(loads["boardings"], np.maximum(loads["load"], 0)))
-    strayed = np.abs(boarded - riders) > const.FARTHEST * riders + results["crews"] + 1
+    slack = const.FARTHEST * ons + results["crews"] + 0.5
+    strayed = (boarded > np.maximum(riders, ons) + slack) | (boarded < np.minimum(riders, ons) - slack)
     kept = balanced & strayed & ~run.witnessed & (results["regimes"] @ TABLE["is_self_evident"] < 0.5)
     if not kept.any():
         return
@@ -34,5 +35,6 @@ def keep_balanced_counts(run: Run) -> None:
     for name, values in (("load", load), ("boardings", on), ("alightings", off), ("silent", 0 * load)):
         loads[name][rows] = values[rows]
     results["boarded_variance"][kept] += (boarded - riders)[kept] ** 2
+    results["outages"][kept] = results["spikes"][kept] = 0
     results["conditions"][kept] = np.arange(len(CONDITIONS)) == UNEXPLAINED
     results["starts"][kept | np.isin(run.trips["previous"], np.flatnonzero(kept)), CARRIED] = 0

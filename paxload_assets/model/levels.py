@@ -1,6 +1,7 @@
-"""How busy a trip is against history, going by other trips: holidays, match nights, a run that is always empty."""
+"""How busy a trip is against history, going by other trips: holidays, detours, a run that is always empty."""
 
 import numpy as np
+import pandas as pd
 
 from paxload_assets.groups import Lookup, combine
 
@@ -8,6 +9,7 @@ from . import constants as const
 from .events import NO_ID, Events
 from .parameters import Parameters
 from .priors import route_keys, set_demand
+from .trip_ends import stop_keys
 
 
 def _totals(events: Events, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,4 +83,18 @@ def apply_levels(events: Events, visits: np.ndarray, parameters: Parameters, hin
                 dead = (riders == 0) & (expected * level * found > const.SURELY_SOME)
                 found = _level(np.where(dead, np.nan, riders), expected * level, group, own)
             level = level * found
-    set_demand(visits, visits["rate"] * level[events.trips.trip], visits["share"])
+    rate = visits["rate"] * level[events.trips.trip]
+    is_open = ~_closed(events, visits, rate, parameters) if hindsight else True
+    set_demand(visits, rate * is_open, visits["share"] * is_open)
+
+
+def _closed(events: Events, visits: np.ndarray, rate: np.ndarray, parameters: Parameters) -> np.ndarray:
+    """Stops where several working counters saw nobody all day though many were due, as on a detour."""
+    counts, keys = visits["on"] + visits["off"], stop_keys(events)
+    working = (events.trips.sum(counts) > 0)[events.trips.trip] & ~np.isnan(counts)
+    stop_day = pd.factorize(combine(len(keys), keys, events["day"]))[0]
+    due = np.log1p(
+        rate + visits["share"] * parameters.look_up("passing_load", keys, 0.0)
+    )  # log odds against none
+    calls, seen, due = (np.bincount(stop_day, np.where(working, values, 0)) for values in (1, counts, due))
+    return ((calls >= const.FEW) & (seen == 0) & (due > const.SURELY_SOME))[stop_day]

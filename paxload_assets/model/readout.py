@@ -56,12 +56,15 @@ def _handovers(run: Run) -> tuple[np.ndarray, np.ndarray]:
 def _meet_next_trip(run: Run, load: np.ndarray) -> np.ndarray:
     """Lead each such trip to the load that the next one, which knows of both, starts with."""
     trips, loads, (before, after) = run.events.trips, run.loads, _handovers(run)
-    arrival, gap = loads["load"] - loads["boardings"] + loads["alightings"], np.zeros(len(trips))
-    gap[before] = np.maximum(arrival[trips.starts[after]], 0) - load[trips.ends[before]]
-    # Errors in a running sum grow with the counts, from its last check on.
-    activity = np.abs(loads["boardings"]) + np.abs(loads["alightings"]) + 1e-6
-    activity *= trips.running_sum(is_checked(run.visits)) == trips.sum(is_checked(run.visits))[trips.trip]
-    share = trips.running_sum(activity) / trips.sum(activity)[trips.trip]
+    # Errors add up along a trip, so a load shares as much of the last one's error as it has variance.
+    share = np.minimum(
+        loads["variance"] / (loads["variance"][trips.ends][trips.trip] + const.CHECK_VARIANCE), 1
+    )
+    share[trips.ends] = 1
+    start = (loads["load"] - loads["boardings"] + loads["alightings"])[trips.starts]
+    passed_on, gap = share[trips.starts] * run.results["starts"][:, CARRIED], np.zeros(len(trips))
+    for _ in range(const.HANDOVERS):
+        gap[before] = np.maximum(start + passed_on * gap, 0)[after] - load[trips.ends[before]]
     return np.clip(load + gap[trips.trip] * share, 0, run.visits["bound"])
 
 
@@ -126,6 +129,9 @@ def _flows(run: Run, load: np.ndarray) -> dict[str, np.ndarray]:
     arrival = trips.previous(load, inherited)
     # What is left over goes to the flow that no checker counted, and mostly to the larger one.
     on_variance = np.where(np.isnan(manual_on), on + 0.1, 1e-12)
+    on_variance *= np.where(
+        np.isnan(run.visits["taps"]) | has_flows(run.visits), 1, const.TAP_NOISE
+    )  # nor taps
     off_variance = np.where(np.isnan(manual_off), off + 0.1, 1e-12)
     share = off_variance / (on_variance + off_variance)
     # A checker may see a rider get on and off at one stop; an estimate may not.

@@ -32,8 +32,10 @@ class _Pairs(NamedTuple):
         return np.bincount(self.door, values)[self.door]
 
 
-def learn_noise(events: Events, visits: np.ndarray, balancing: np.ndarray, parameters: Parameters) -> None:
-    """`balancing` marks the trips that are thought to start and end empty."""
+def learn_noise(
+    events: Events, visits: np.ndarray, trusted: np.ndarray, loaded: np.ndarray, parameters: Parameters
+) -> None:
+    """`trusted` marks the trips with no plain fault, and `loaded` those thought to have riders at their ends."""
     trips, fleet = events.trips, parameters.fleet
     working = (trips.sum(visits["on"]) + trips.sum(visits["off"]) > 0)[trips.trip]
     if not working.any():
@@ -51,7 +53,13 @@ def learn_noise(events: Events, visits: np.ndarray, balancing: np.ndarray, param
         fleet.update(_from_checks(pairs.where(pairs.counts <= 2 * pairs.riders + 4)))  # spikes aside
     else:
         fleet["phantoms"] = _phantoms_at_quiet_stops(events, visits, working)
-        fleet.update(_from_sums(trips, visits, working, balancing, fleet["phantoms"]))
+        if (
+            loaded.mean() > const.WHOLE_TRIP
+        ):  # riders at the ends add to the noise, so it is no more than this
+            most = _from_sums(trips, visits, working, trusted, fleet)
+            fleet["phantoms"] = most["phantoms"]
+            fleet["count_noise"] = min(most["count_noise"], fleet["count_noise"])
+        fleet.update(_from_sums(trips, visits, working, trusted & ~loaded, fleet))
 
 
 def _from_checks(pairs: _Pairs) -> dict[str, float]:
@@ -136,10 +144,10 @@ def _phantoms_at_quiet_stops(events: Events, visits: np.ndarray, working: np.nda
 
 
 def _from_sums(
-    trips: Trips, visits: np.ndarray, working: np.ndarray, balancing: np.ndarray, phantoms: float
+    trips: Trips, visits: np.ndarray, working: np.ndarray, balancing: np.ndarray, fleet: dict[str, float]
 ) -> dict[str, float]:
     """Between two known loads the counts should sum to the change. Unchecked trips should sum to about 0."""
-    target = visits["manual_load"].copy()
+    target, phantoms = visits["manual_load"].copy(), fleet["phantoms"]
     unchecked = balancing & (trips.sum(~np.isnan(target)) == 0)
     target[trips.ends[unchecked]] = 0.0
     start = trips.previous(target, np.where(unchecked, 0.0, np.nan)[trips.trip])
@@ -154,7 +162,7 @@ def _from_sums(
         variance = 0.1 + 2 * phantoms * min(share, 1) * stops + noise * counts + gap_variance * counts**2 / 4
         return student_loss(residual - np.log(ratio) * counts / 2, variance)
 
-    guess = [const.LEARNED["count_noise"], const.VEHICLE_GAP_VARIANCE, 1.0, 1.0]
+    guess = [fleet["count_noise"], const.VEHICLE_GAP_VARIANCE, 1.0, 1.0]
     noise, _, ratio, share = most_probable(loss, guess, [0.7, 1.5, 0.1, 1.0])
     phantoms *= min(share, 1)  # what quiet stops count may be riders, and then the sums balance
     # With nothing to say otherwise, the door that counts more is taken to count as many as pass it.

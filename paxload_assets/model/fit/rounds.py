@@ -12,6 +12,7 @@ from paxload_assets.groups import Lookup, combine
 from .. import constants as const
 from ..capacity import learn_bound
 from ..events import NO_ID, Events
+from ..fallback import keep_balanced_counts
 from ..levels import apply_levels, learn_trip_levels
 from ..observations import counter, fares, ride_checks, scans, slips
 from ..parameters import READOUTS, Parameters
@@ -106,7 +107,7 @@ class _Training:
         self.suspects = suspects = Suspects.among(events, self.visits)
         self.held_out["regimes"][suspects.any] = suspects.regimes[suspects.any]
         loaded, self.habits = guess_terminals(events, self.visits, ~suspects.any, self.parameters)
-        learn_noise(events, self.visits, ~loaded & ~suspects.any, self.parameters)
+        learn_noise(events, self.visits, ~suspects.any, loaded, self.parameters)
         if not ride_checks.is_checked(self.visits).any():
             guess_level(events, self.visits, self.parameters)
         self.visits["rate"] = 1.0
@@ -146,7 +147,10 @@ class _Training:
         set_usual_load(events, trips, trips["usual_load"], self.parameters)
         if not counter.has_flows(visits).any():  # then every regime is the same, so run one
             trips["regimes"][:, [name != "usual" for name in REGIMES]] = 1e-12
-        return Run.of(events, visits, trips, order, self.parameters, readout)
+        run = Run.of(events, visits, trips, order, self.parameters, readout)
+        if readout == "smoother":
+            keep_balanced_counts(run)
+        return run
 
     def m_step(self, run: Run, picked: np.ndarray) -> None:
         rows = picked[self.events.trips.trip]

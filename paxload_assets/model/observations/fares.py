@@ -40,7 +40,7 @@ def drop_outages(trips: Trips, visits: np.ndarray, hindsight: bool) -> None:
 @compiled
 def _farebox(hypothesis: Record, visit: Record) -> Counter:
     share = min(visit.tap_share * factor(hypothesis.state[TAP_GAIN]), const.CRUSH)
-    return Counter(share, share * max(1 - share, 0.0) + const.TAP_NOISE, const.STRAY_TAPS, 1.0)
+    return Counter(share, share * max(1 - share, 0.0) + const.TAP_NOISE, 0.0, 1.0)
 
 
 @compiled
@@ -53,10 +53,10 @@ def observe_taps(hypothesis: Record, flow: Flow, visit: Record) -> tuple[Flow, f
 def confirm_by_taps(hypothesis: Record, flow: Flow, visit: Record) -> tuple[Flow, float]:
     """Weigh taps against a flow that was counted. Either may have been booked to the wrong stop."""
     farebox, riders = _farebox(hypothesis, visit), max(flow.mean, 0.0)
-    share, mean = farebox.gain, farebox.gain * riders + farebox.phantoms
+    share, mean = farebox.gain, farebox.gain * riders + const.STRAY_TAPS
     slopes = share * flow.by_load, share * flow.by_level, share * flow.by_gain, mean
     variance = project(hypothesis, (LOAD, DEMAND, ON_GAIN, TAP_GAIN), slopes)
-    variance += share**2 * flow.binomial + farebox.noise * riders + farebox.phantoms
+    variance += share**2 * flow.binomial + farebox.noise * riders + const.STRAY_TAPS
     sound = (1 - const.MISPLACED) * count_probability(int(visit.taps + 0.5), mean, variance)
     probability = sound + const.MISPLACED * surge_density(visit.taps, mean)
     information = sound / probability / variance
