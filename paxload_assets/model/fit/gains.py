@@ -40,8 +40,7 @@ def level_to_counts(run: Run) -> float:
         )
     by_fleet = np.log(shrunk(riders.sum(axis=1), counts.sum(axis=1), 1, 1)).min()
     own = np.log(shrunk(riders, counts, 1, 1))
-    gap = np.bincount(vehicle, np.abs(run.trips["on_gain"] - run.trips["off_gain"])) / np.bincount(vehicle)
-    by_vehicle = np.maximum(own.mean(axis=0) - np.maximum(gap - const.DOORS_DIFFER, 0) / 2, own.min(axis=0))
+    by_vehicle = np.minimum(own.mean(axis=0), own.min(axis=0) + const.DOORS_DIFFER / 2)
     weights = counts.min(axis=0)
     shift = min(by_fleet, shrunk(weights @ by_vehicle, weights.sum(), by_fleet, 1))
     tapped = ~np.isnan(run.visits["taps"] + run.visits["on"])  # and no fewer than tapped
