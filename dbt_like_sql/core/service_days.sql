@@ -1,10 +1,19 @@
 with recorded as (
-    select service_date, trip_id from {{ ref('raw.apc') }}
+    select
+        service_date,
+        trip_id
+    from {{ ref('raw.apc') }}
     union
-    select service_date, trip_id from {{ ref('staging.ride_checks') }}
+    select
+        service_date,
+        trip_id
+    from {{ ref('staging.ride_checks') }}
     where used
     union
-    select service_date, trip_id from {{ ref('staging.reported_visits') }}
+    select
+        service_date,
+        trip_id
+    from {{ ref('staging.reported_visits') }}
 ),
 
 exports as (
@@ -20,9 +29,15 @@ matches as (
         service_date,
         count(distinct trip_id) as trips_matched
     from (
-        select service_date, trip_id from {{ ref('staging.matched_visits') }}
+        select
+            service_date,
+            trip_id
+        from {{ ref('staging.matched_visits') }}
         union all
-        select service_date, trip_id from {{ ref('staging.reported_visits') }}
+        select
+            service_date,
+            trip_id
+        from {{ ref('staging.reported_visits') }}
     )
     group by service_date
 ),
@@ -40,9 +55,14 @@ timetables as (
 ),
 
 days as (
-    select * from exports
-    full join timetables using (service_date)
-    left join matches using (service_date)
+    select
+        coalesce(exports.service_date, timetables.service_date) as service_date,
+        timetables.* exclude (service_date),
+        exports.trips_recorded,
+        matches.trips_matched
+    from exports
+    full join timetables on exports.service_date = timetables.service_date
+    left join matches on exports.service_date = matches.service_date
 )
 
 select

@@ -2,7 +2,7 @@
 with visits as (
     select
         *,
-        basis is not distinct from 'schedule' as is_filled,
+        coalesce(basis = 'schedule', false) as is_filled,
         if(is_filled, pow((load_high - load_low) / 2 / {{ vocabulary.Z_90 }}, 2), 0) as variance
     from {{ ref('marts.stop_loads') }}
     where load is not null

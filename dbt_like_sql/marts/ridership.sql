@@ -74,7 +74,6 @@ totals as (
         sum(passenger_m) as metres,
         metres / 1000 as passenger_km,
         sum(straight_line_m) as straight_line_metres,
-        sum(carried_without_distance) / nullif(sum(carried), 0) as no_distance_share,
         {% for measure, value in measures.items() %}
             {% set each = 'km_a_rider' if value == 'km' else '1' %}
             if(
@@ -87,8 +86,9 @@ totals as (
             {{ vocabulary.Z_90 }} * sqrt(
                 {{ measure }}_own_variance + pow({{ measure }}_route_error, 2)
                 + pow({{ measure }}_day_error, 2) + pow({{ measure }}_fleet_error, 2)
-            ) as {{ measure }}_reach{{ ',' if not loop.last }}
+            ) as {{ measure }}_reach,
         {% endfor %}
+        sum(carried_without_distance) / nullif(sum(carried), 0) as no_distance_share
     from errors
     group by service_date, day_type, route_id
 )

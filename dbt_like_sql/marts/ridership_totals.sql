@@ -54,7 +54,7 @@ calendars as (
 
 members as (
     select
-        ridership.* exclude (day_type, mode, route_id),
+        ridership.* exclude (day_type, mode, route_id),  -- noqa: RF02
         period_days.period,
         period_days.period_start,
         period_days.day_type,
@@ -64,8 +64,9 @@ members as (
         if(levels.level = 'mode', ridership.mode, null) as group_mode,
         if(levels.level = 'route', ridership.route_id, null) as route_id,
         dense_rank() over (
-            order by period_days.period, period_days.period_start, period_days.day_type, levels.level, group_mode,
-            if(levels.level = 'route', ridership.route_id, null)
+            order by
+                period_days.period, period_days.period_start, period_days.day_type, levels.level, group_mode,
+                if(levels.level = 'route', ridership.route_id, null)
         ) as total
     from {{ ref('marts.ridership') }} as ridership
     inner join period_days on ridership.service_date = period_days.service_date
@@ -76,15 +77,15 @@ members as (
 -- The variance of a sum is that of each part with every part: so each error is multiplied by all that share it.
 covariances as (
     select
-        *,
         {% for measure in measures %}
             {{ measure }}_own_variance
             {% for error, shared_by in [('route', ', own_route_id'), ('day', ', service_date'), ('fleet', '')] %}
                 + {{ measure }}_{{ error }}_error
                 * sum({{ measure }}_{{ error }}_error::decimal(18, 6)) over (partition by total{{ shared_by }})
             {% endfor %}
-                as {{ measure }}_variance{{ ',' if not loop.last }}
+                as {{ measure }}_variance,
         {% endfor %}
+        *
     from members
 ),
 
@@ -98,7 +99,6 @@ totals as (
         if(level = 'network', null, min(own_mode)) as mode,
         count(distinct service_date) - count(distinct service_date) filter (where trips_unknown < trips)
             as days_unknown,
-        sum(trips) as trips,
         sum(trips_counted) as trips_counted,
         sum(trips_unknown) as trips_unknown,
         sum(revenue_hours::decimal(18, 6)) as revenue_hours,
@@ -112,10 +112,25 @@ totals as (
             if(
                 count({{ measure }}_variance) < count({{ measure }}), null,
                 sqrt(sum({{ measure }}_variance::decimal(38, 6)))
-            ) as {{ measure }}_sd{{ ',' if not loop.last }}
+            ) as {{ measure }}_sd,
         {% endfor %}
+        sum(trips) as trips
     from covariances
     group by period, period_start, day_type, level, route_id, group_mode
+),
+
+dated as (
+    select
+        totals.*,
+        calendars.days_run,
+        calendars.days_without_export,
+        calendars.days_without_schedule
+    from totals
+    inner join calendars
+        on
+            totals.period = calendars.period
+            and totals.period_start = calendars.period_start
+            and totals.day_type = calendars.day_type
 )
 
 select
@@ -137,5 +152,4 @@ select
         trips_unknown + days_without_export + days_without_schedule > 0, null,
         greatest(unlinked_trips_precision, passenger_km_precision) <= 0.1
     ) as meets_precision
-from totals
-inner join calendars using (period, period_start, day_type)
+from dated

@@ -22,7 +22,11 @@ recorded as (
         estimates.method,
         estimates.model_id
     from legs
-    left join {{ ref('staging.estimates') }} as estimates using (service_date, trip_id, stop_sequence)
+    left join {{ ref('staging.estimates') }} as estimates
+        on
+            legs.service_date = estimates.service_date
+            and legs.trip_id = estimates.trip_id
+            and legs.stop_sequence = estimates.stop_sequence
 ),
 
 -- Zone arithmetic is slow, so it is done once a trip unless the clocks change on the way.

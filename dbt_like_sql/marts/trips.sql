@@ -123,7 +123,11 @@ trips as (
         timetable.mode,
         coalesce(timetable.revenue_s, epoch(explained.end_time) - epoch(explained.start_time)) / 3600 as revenue_hours
     from explained
-    left join timetable using (service_date, scheduled_trip_id, scheduled_start)
+    left join timetable
+        on
+            explained.service_date = timetable.service_date
+            and explained.scheduled_trip_id = timetable.scheduled_trip_id
+            and explained.scheduled_start = timetable.scheduled_start
     union all by name
     select
         * exclude (boardings_low, boardings_high),
@@ -154,7 +158,8 @@ trips as (
 )
 
 select
-    trips.* replace (coalesce(trips.mode, min(trips.mode) over (partition by trips.service_date, trips.route_id)) as mode),
+    trips.* exclude (mode),
+    coalesce(trips.mode, min(trips.mode) over (partition by trips.service_date, trips.route_id)) as mode,
     coalesce(days.day_type, {{ vocabulary.day_type('trips.service_date') }}) as day_type
 from trips
 left join {{ ref('core.service_days') }} as days on trips.service_date = days.service_date

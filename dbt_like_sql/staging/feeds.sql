@@ -20,10 +20,13 @@ feeds as (
         min(feed_end_date) as feed_end_date,
         min(in_force_from) as in_force_from,
         list_sort(list(distinct concat(mode, ' ', coalesce(route_short_name, route_id)))) as routes,
-        sum(hash(schedule))::varchar as content
-    from {{ ref('raw.schedule') }} as schedule
+        sum(hash(*columns(*)))::varchar as content
+    from {{ ref('raw.schedule') }}
     group by feed
 )
 
-select * from feeds
-inner join served using (feed)
+select
+    feeds.*,
+    served.stops
+from feeds
+inner join served on feeds.feed = served.feed

@@ -58,10 +58,11 @@ listed as (
 
 matched as (
     select
-        matched.*,
         {% for flow in ('boardings', 'alightings') %}
-            coalesce(listed.assigned_{{ flow }}, 0) as assigned_{{ flow }}{{ ',' if loop.first }}
+            coalesce(listed.assigned_{{ flow }}, 0) as assigned_{{ flow }},
+            matched.apc_{{ flow }} + coalesce(listed.assigned_{{ flow }}, 0) as apc_{{ flow }},
         {% endfor %}
+        matched.* exclude (apc_boardings, apc_alightings)
     from {{ ref('staging.matched_visits') }} as matched
     left join listed
         on
@@ -71,16 +72,14 @@ matched as (
 ),
 
 visits as (
-    select * replace (
-        apc_boardings + assigned_boardings as apc_boardings, apc_alightings + assigned_alightings as apc_alightings
-    )
-    from matched
+    select * from matched
     union all by name
     select
         listed.*,
         listed.stop_sequence as source_stop_sequence
     from listed
-    anti join {{ ref('staging.matched_visits') }} using (service_date, trip_id)
+    anti join {{ ref('staging.matched_visits') }} as taken
+        on listed.service_date = taken.service_date and listed.trip_id = taken.trip_id
     union all by name
     select
         *,
