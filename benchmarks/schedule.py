@@ -2,7 +2,7 @@
 
     python benchmarks/schedule.py [FOLDER]
 
-Needs $PAXLOAD_TEST_DATA, and takes about four minutes. The projects are kept if FOLDER is given.
+Needs $PAXLOAD_TEST_DATA, and takes about six minutes. The projects are kept if FOLDER is given.
 """
 
 import os
