@@ -59,7 +59,7 @@ def test_the_demo_shows_its_charts_and_the_numbers_that_sql_gives(visit, built_d
         f"{mean:.2f} ±{std:.2f}" for _, mean, std in results
     ]
     charts = {
-        "summary": 2,
+        "summary": 3,
         "profiles": 1,
         "crowding": 2,
         "ridership": 1,
