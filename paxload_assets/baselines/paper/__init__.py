@@ -1,1 +1,1 @@
-"""The closed-loop method of Xu, Zhou, Wang and Sun (arXiv 2605.19834). See docs/method.md."""
+"""The closed-loop method of Xu, Zhou, Wang and Sun (arXiv 2605.19834). See docs/published-baseline.md."""
