@@ -106,7 +106,7 @@ def test_a_newcomer_builds_everything_in_one_run_then_one_partition_and_opens_th
         )
         page.get_by_text("rmse_smoother").first.wait_for()
         with page.context.expect_page() as opened:
-            page.get_by_role("link", name=re.compile(r"/report\.html$")).first.click()
+            page.get_by_role("link", name=re.compile(r"report\.html$")).first.click()
         opened.value.wait_for_selector(".js-plotly-plot")
         assert opened.value.url.startswith("http://127.0.0.1:")
         page.close()
