@@ -1,16 +1,14 @@
 """Each project's own Dagster instance, which keeps the run history of the command line and the UI alike."""
 
 import shutil
-import sqlite3
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime, timedelta
 
 import dagster as dg
 import yaml
 from filelock import FileLock
 
+from paxload_assets.assets.event_log import KeptOpenEventLog
 from paxload_assets.disk import replacing
 from paxload_assets.project import Project
 
@@ -46,24 +44,17 @@ def prepare_instance(project: Project) -> None:
                 draft.write_bytes(configuration.encode())
 
 
-@contextmanager
-def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
+def open_instance(project: Project) -> dg.DagsterInstance:
     prepare_instance(project)
+    event_log = {
+        "module": KeptOpenEventLog.__module__,
+        "class": KeptOpenEventLog.__name__,
+        "config": {"base_dir": str(project.dagster_home / "history" / "runs")},
+    }
     # In spite of its name, this opens the lasting instance in that folder.
-    with dg.DagsterInstance.local_temp(str(project.dagster_home)) as instance, held_open(project, "index"):
-        yield instance
-
-
-@contextmanager
-def held_open(project: Project, name: str) -> Iterator[None]:
-    """An idle connection to one of Dagster's event logs: a run's, or the index of them all.
-
-    Dagster connects anew for each event, and SQLite rewrites its own log whenever the last connection closes.
-    """
-    with ExitStack() as stack:
-        for log in project.dagster_home.glob(f"history/runs/{name}.db"):
-            stack.enter_context(closing(sqlite3.connect(log))).execute("pragma schema_version").fetchall()
-        yield
+    return dg.DagsterInstance.local_temp(
+        str(project.dagster_home), overrides={"event_log_storage": event_log}
+    )
 
 
 def prune_runs(instance: dg.DagsterInstance, project: Project, keep_days: int) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from paxload_assets.assets.instance import held_open, prune_runs
+from paxload_assets.assets.instance import prune_runs
 from paxload_assets.disk import write_text
 from paxload_assets.pipeline.build import Build, open_build
 from paxload_assets.project import Project
@@ -29,9 +29,8 @@ def build_resource(project: Project) -> dg.ResourceDefinition:
                 instance.report_run_failed(dead, "The run's process ended without finishing it.")
             write_text(holder, run.run_id)
             try:
-                with held_open(project, run.run_id):
-                    prune_runs(instance, project, opened.settings.history.keep_runs_days)
-                    yield opened
+                prune_runs(instance, project, opened.settings.history.keep_runs_days)
+                yield opened
             finally:
                 holder.unlink()
 

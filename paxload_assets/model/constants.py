@@ -82,12 +82,11 @@ UNSEEN_TURNOVER = 0.5  # `turnover_variance` where no alighting was ever counted
 USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
 PARTY_LEAVES, TOGETHER = 0.08, 0.6  # the chance that a party alights at a stop, and then all of it
-STRAGGLERS = 0.1  # of a party, the standard deviation of those who leave with it
 MOST_CREW = 3.0  # who step off and on at one stop
 USUAL_END = 0.5  # share of the trips at a stop that must start or end there, to make it a terminal
 PERIOD_H = 3  # hours in a period of the day
 TRIP_VARIANCE, BUSIEST = 0.15, 5.0  # of a trip's riders over what history expects, and the most that counts
-LEVEL_SD = 2.0  # standard errors within which a day, a route's day or a trip id is taken to be ordinary
+LEVEL_SD = 2.0  # standard errors within which a level, or an imbalance, is put down to chance
 REGULAR_DAYS = 4  # on which a trip id must have run to have a level of its own
 SURELY_SOME = 5.0  # riders expected on a trip, from which none at all suggests a dead counter
 KEEP_PASSING = 3  # sound trips above the capacity setting, which show that it is too low
@@ -95,10 +94,10 @@ MOST_WHEN_STAYING = 0.85  # share who alight at the last stop of a trip that doe
 CRUSH = 1.25  # beyond this share of capacity a load is taken for a fault
 
 # ASSUMED of sensors.
-FEW = 5.0  # riders: larger groups at a door may hide each other
+FEW = 5.0  # riders, trips or totals: fewer say little, and more riders at a door may hide each other
 AGREEMENT, BALANCED = 0.15, 0.05  # gaps between ons and offs: of both to roughly agree, of ons to balance
 FARTHEST = 0.15  # share by which history alone may move a balanced trip's boardings
-WHOLE_TRIP = 0.75  # share of its stops
+WHOLE_TRIP = 0.75  # share of its stops that will do for a whole trip
 STRAY_COUNTS = 0.1  # the chance that a counter which is a stop off books another trip's counts to this one
 HONEST_NOISE = 0.1  # variance per count between a sound counter and a careful checker
 SLIP, SLIP_FACTOR = 8.0, 2.5  # a checker's slip is at least this many riders; against empty ends, this factor
@@ -106,14 +105,11 @@ UNWITNESSED = 0.01  # what remains of the odds of a fault on both doors where no
 DOORS_DIFFER = 0.05  # a gap between a vehicle's log gains beyond this is what its lower door misses
 STEADY_FAULT = 0.22  # a vehicle whose usual log gain is this far from the fleet's needs repair
 SMALLEST_SPIKE = 5  # counts
-ZEROS_DOUBT = (
-    0.5  # likelihood of zeros from a dead counter: under 1, so that chance runs of empty trips are none
-)
+ZEROS_DOUBT = 0.5  # likelihood of a dead counter's zeros: under 1, or chance runs of them would name it
 REVIVAL = 0.05  # the chance that a silent counter comes back within the trip
 SHORTEST_OUTAGE = 4  # stops
 DEAD_SHARE = 0.25  # of a trip's stops: a counter that is silent on this many is called dead
 ODD_RATE = 0.03  # of odd counts from a counter that doubles everything
-DOORS_ALIKE = 0.9  # correlation of the two gains under a fault of both doors
 LASTING_FAULT = 0.35  # a log gain this far from the fleet's is a fault
 UNSEEN_GAIN_SD = 0.05  # of the undercount that ons and offs share, which only a checker can see
 VENDOR_LOAD_SD = 0.05  # relative error of the vendor's load
@@ -127,7 +123,6 @@ GROSS_SD = 5.0  # standard deviations from which a total is a mistake
 UNCHECKED_GAIN_SD = 0.3  # of the level that totals may show, where no ride check has
 DEAF = 0.03  # the chance that a scanner starts a trip stuck at zero
 DROPOUT_SHARE = 0.15  # of stray scans that show too few devices, not too many
-FULLEST = 1.2  # of capacity: saturation grows no further
 SCAN_REACH, SCAN_FADE = 5, 0.5  # stops over which the blend averages scans, and each against the next nearer
 BLEND_MODEL_WEIGHT = 0.05  # where scans are this far off, the model's load stands in for them
 SURE_VARIANCE = 1.0  # a load this sure is not blended
@@ -144,15 +139,15 @@ RATE_STRENGTH, RATE_STRENGTH_SD = 16.0, 2.0  # riders: a factor of history's, an
 TAP_STRENGTH = 2000.0  # riders: the same for the share who tap, which differs far less than demand
 BLEND_STRENGTH, INTERVAL_STRENGTH = 0.2, 2.0  # the unblended model, and its own intervals
 INTERVAL_MARGIN = 0.2  # standard deviation of one trip's coverage
-CROWD_EFFECT_SD, SIZE_EFFECT_SD = 0.15, 0.05
-FLEET_GAIN_VARIANCE, VEHICLE_GAP_VARIANCE = 0.01, 0.002
-SATURATION_SD = 0.3
+CROWD_EFFECT_SD, SIZE_EFFECT_SD = 0.15, 0.05  # priors of `crowd_effect` and `size_effect`
+FLEET_GAIN_VARIANCE, VEHICLE_GAP_VARIANCE = 0.01, 0.002  # priors of the log gains, and of their gap
+SATURATION_SD = 0.3  # prior of log(1 + `saturation`)
 HOURS_ALIKE, HOURLY_VARIANCE = 2.0, 0.002  # the log device ratio changes smoothly, and little until shown
 TAILS = 4  # degrees of freedom of the robust fits
 MOST_NOISE = 0.25  # per rider, without checks: sums that miss by more show faults or terminals, not noise
 LEAST_CLUMPING = 0.3  # of its default: a list of busy stops alone looks steadier than riders are
 CONVINCING = 3.0  # log-likelihood by which a weaker prior must do better
-SUSPICION, INVENTING = 0.9, 0.3  # first odds of a fault that plain sums show; of too many against too few
+SUSPICION = 0.9  # the first probability of a fault that plain sums show
 UNCHECKED_WEIGHT = 0.2  # at terminals, counts alone confuse riders left aboard with riders missed
 FAULT_WEIGHT, SUSPECT_WEIGHT = 0.3, 0.1  # in history, of flows from a faulty counter; and in the first guess
 SCAN_WEIGHT = 0.1  # and of flows known only through scans, which are mostly history repeating itself
@@ -165,10 +160,8 @@ KEPT = 0.95  # of the load between trips in the first guess, so that a counter's
 ENOUGH_FLOWS, QUIET_CALLS, FEWEST_SCANS = 100, 100, 20  # to learn noise from checks, phantoms, and scanners
 
 # BUDGETS, which trade accuracy for time.
-BEAM, FILTER_BEAM = (
-    10,
-    20,
-)  # hypotheses that go on to the next stop; the filter cannot look ahead to rank them
+BEAM = 10  # hypotheses that go on to the next stop
+FILTER_BEAM = 20  # the filter needs more, as it cannot look ahead to rank them
 NEGLIGIBLE = 1e-4  # against the best hypothesis: pruned
 MOST_PROMISE = 300.0  # the most that looking ahead may raise a hypothesis's rank
 MINOR = 0.03  # against the likeliest hypothesis: not smoothed
@@ -181,15 +174,13 @@ CHECKED_VISITS, CALIBRATION_VISITS = 20_000, 12_000  # of checked trips: in each
 ROUND_VISITS = (12_000, 30_000, 100_000)  # of unchecked trips, in each round
 WORTH_REFITTING = 0.1  # a round over a smaller share of the visits would hardly change history
 SPREAD_VISITS, NOISE_VISITS, TRIAL_CELLS = 6000, 3000, 4000  # samples for the numerical searches
-PROBE_VISITS, TOLERANCE = (
-    1500,
-    0.02,
-)  # fitting has converged when a round moves their mean log-likelihood less
+PROBE_VISITS = 1500  # on which the log-likelihood is followed
+TOLERANCE = 0.02  # a step that moves it, per visit, or a log gain by less has converged
 
 # GUARDS, which keep the arithmetic finite.
 ABSURD = 10  # times capacity: larger counts are all equally wrong
 LOG_RANGE = (-6.0, 3.0)  # of gains and levels
 LEAST_RATE, SHARE_RANGE = 0.002, (1e-3, 0.995)  # boardings per visit, and the share who alight
-TAP_SHARE_RANGE = (0.02, 1.0)
-MOST_CROWDED_SD = 0.4
+TAP_SHARE_RANGE = (0.02, 1.0)  # of riders who tap
+MOST_CROWDED_SD = 0.4  # the end of the search for `crowded_sd`
 CHECK_VARIANCE = 0.01  # a ride check must not make the filter singular

@@ -46,9 +46,10 @@ def test_settings_of_format_1_load():
     assert (settings.capacity, settings.sources.apc.columns["trip_id"]) == (60, ["ROUTE", "TRIP"])
 
 
-def test_a_model_of_format_1_loads_and_remembers_its_demand():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_model_loads_and_remembers_its_demand(version):
     # It was fitted on trips where ten board at A, six leave at B and four at C.
-    model = paxload_assets.LoadEstimator.load(HERE / "model-1.zip")
+    model = paxload_assets.LoadEstimator.load(HERE / f"model-{version}.zip")
     visits = {
         "service_date": "2026-03-03",
         "trip_id": "t",

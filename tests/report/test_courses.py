@@ -4,6 +4,7 @@ import duckdb
 
 from paxload_assets.report.courses import read_courses
 from paxload_assets.report.reader import Reader
+from paxload_assets.report.recent import define_recent_tables
 from paxload_assets.warehouse.catalog import catalog
 
 # A loop A-B-C-A run twice, and a trip that skips B and makes a detour to X.
@@ -16,8 +17,8 @@ TRIPS = {
 
 def test_a_loop_passes_its_terminal_twice_and_a_detour_is_left_out():
     db = duckdb.connect()
-    db.execute("create schema raw; create schema marts")
-    for table in ("raw.stops", "marts.stop_loads", "marts.trips", "marts.daily_coverage"):
+    db.execute("create schema raw; create schema core; create schema marts")
+    for table in (name for name, spec in catalog().items() if spec.published):
         db.execute(f"create table {table} as {catalog()[table].no_rows()}")
     db.execute("insert into marts.daily_coverage (service_date) values ('2026-03-02')")
     db.execute("insert into marts.trips (service_date) values ('2026-03-02')")
@@ -33,6 +34,7 @@ def test_a_loop_passes_its_terminal_twice_and_a_detour_is_left_out():
         ],
     )
 
+    define_recent_tables(db)
     [course] = read_courses(Reader(db)).rows
 
     assert course.names == ["Station", "B", "C", "Station"]

@@ -65,7 +65,7 @@ def fit(events: Events, capacity: float, tap_share: float) -> Fit:
         training.level_to_totals(
             pick_trips(events, has_totals, const.CHECKED_VISITS), bool(run.checked.any())
         )
-    elif not run.checked.any():
+    elif not run.checked.any() and counter.has_flows(training.visits)[~checked[events.trips.trip]].any():
         training.level_to_counts(pick_trips(events, ~checked, const.CALIBRATION_VISITS))
     if not np.isnan(training.visits["manual_load"][checked[events.trips.trip]]).all():
         training.calibrate(pick_trips(events, checked, const.CALIBRATION_VISITS))

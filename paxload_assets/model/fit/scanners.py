@@ -113,7 +113,7 @@ def _learn_line(scans: _Scans, parameters: Parameters) -> None:
     root = np.sqrt(sound / (level + visits["ratio"] ** 2 * scans.load_variance))
     devices = visits["devices"] - visits["background"] + fleet["background"]
     riders = visits["ratio"] / fleet["ratio"] * scans.load
-    fullness = np.minimum(scans.load / visits["capacity"], const.FULLEST)
+    fullness = np.minimum(scans.load / visits["capacity"], const.CRUSH)
     fits = []
     for saturation in SATURATIONS:
         design = np.column_stack([riders / (1 + saturation * fullness), np.ones(len(root))])

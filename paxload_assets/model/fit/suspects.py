@@ -53,7 +53,6 @@ class Suspects:
             TABLE["on_sd"] ** 2 + TABLE["off_sd"] ** 2,
         )
         fitting = PRIORS * (gap != 0) * np.exp(-0.5 * (self.gap[:, None] - gap) ** 2 / (variance + 0.01))
-        fitting *= np.where(TABLE["on_gain"] * TABLE["off_gain"] > 1, const.INVENTING, 1)
         fitting = np.where(
             self.swapped[:, None], TABLE["condition"] == CONDITIONS.index("swapped"), fitting + 1e-30
         )

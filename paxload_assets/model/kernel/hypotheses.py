@@ -79,7 +79,7 @@ def _enter_regime(hypothesis: Record, index: int, trip: Record, fleet: Record) -
     hypothesis.state[ON_GAIN] = trip.on_gain + math.log(regime["on_gain"])
     hypothesis.state[OFF_GAIN] = trip.off_gain + math.log(regime["off_gain"])
     shared, apart = fleet.shared_gain_variance, fleet.gain_gap_variance * max(regime["roughness"], 1.0) / 4
-    alike = const.DOORS_ALIKE * regime["on_sd"] * regime["off_sd"] * regime["hits_both_doors"]
+    alike = regime["on_sd"] * regime["off_sd"] * regime["hits_both_doors"]
     covariance[DEMAND, DEMAND] += regime["level_variance"]
     covariance[TURNOVER, TURNOVER] += regime["level_variance"]
     covariance[ON_GAIN, ON_GAIN] = shared + apart + regime["on_sd"] ** 2

@@ -29,7 +29,7 @@ def leave(hypothesis: Record, others: Flow, counter: Counter, count: float) -> t
     """All of the party alights, or any part of it. Returns the flow and the probability of its count."""
     flow, party = _at_face_value(counter, count), hypothesis.party
     leaving = flow.mean - others.mean
-    variance = others.binomial + others.clumping + 2 * flow.binomial + (const.STRAGGLERS * party) ** 2
+    variance = others.binomial + others.clumping + 2 * flow.binomial + 1
     density = const.TOGETHER * normal_density(leaving - party, variance)
     density += (1 - const.TOGETHER) / party if leaving < party else 0.0
     hypothesis.party = party - leaving if party - leaving >= const.FEW else 0.0

@@ -39,7 +39,7 @@ def read(events: Events, visits: np.ndarray, parameters: Parameters) -> None:
 def _forecast(hypothesis: Record, visit: Record, fleet: Record) -> tuple[float, float]:
     """Begin the step about a sound scan. Returns its mean and variance."""
     state, load = hypothesis.state, riders_aboard(hypothesis, visit)
-    crowding = 1 + fleet.saturation * min(load / visit.capacity, const.FULLEST)
+    crowding = 1 + fleet.saturation * min(load / visit.capacity, const.CRUSH)
     ratio = visit.ratio * factor(state[RATIO]) / crowding
     riders, from_load = ratio * load, (ratio / crowding) ** 2 * abs(hypothesis.covariance[LOAD, LOAD])
     level = riders + max(visit.background + state[BACKGROUND], 0.0)

@@ -37,7 +37,10 @@ _REVISIONS = f"""
 def read(reader: Reader, day_type: str) -> Section:
     extent = reader.row(_EXTENT)
     revisions = reader.rows(_REVISIONS)
-    has_history = bool(extent.last_day and extent.first_day and extent.history_starts < extent.first_day)
+    has_history = (
+        None not in (extent.last_day, extent.first_day, extent.history_starts)
+        and extent.history_starts < extent.first_day
+    )
     return {
         "history_starts": extent.history_starts if has_history else None,
         "compared": _compared(reader, extent, day_type) if has_history else [],

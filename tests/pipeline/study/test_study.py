@@ -17,6 +17,7 @@ from paxload_assets.pipeline.refresh import refresh, refresh_whole
 from paxload_assets.pipeline.runner import run_step
 from paxload_assets.pipeline.steps import (
     CALIBRATION,
+    CHECKED,
     CLUSTERS,
     DENSITIES,
     EVENTS,
@@ -56,6 +57,7 @@ def opened(root, *days, settings="", skip_study=False):
     recipes = {name: digest(frame.to_csv()) for name, frame in frames.items()}
     with open_build(project, skip_study=skip_study, progress=lambda _: None) as build:
         refresh(build, EVENTS, recipes, lambda stale: [(name, frames[name]) for name in stale])
+        run_step(build, CHECKED).raise_if_blocked()
         refresh_whole(build, DENSITIES, densities)
         yield build
 
