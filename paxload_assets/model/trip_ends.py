@@ -19,8 +19,9 @@ def learn_usual_ends(events: Events, parameters: Parameters) -> None:
     trips = events.trips
     keys, stop = np.unique(stop_keys(events), return_inverse=True)
     calls = np.bincount(stop, ~events.is_return)
-    for name, rows in (("starts_here", trips.starts), ("ends_here", trips.ends)):
-        parameters.groups[name] = Lookup(keys, np.bincount(stop[rows], minlength=len(keys)) / (calls + 1))
+    # A first stop seen once will do, as riders aboard there show in the counts. A last stop must be seen again.
+    for name, rows, doubt in (("starts_here", trips.starts, 0), ("ends_here", trips.ends, 1)):
+        parameters.groups[name] = Lookup(keys, np.bincount(stop[rows], minlength=len(keys)) / (calls + doubt))
 
 
 def mark_ends(events: Events, parameters: Parameters) -> Events:

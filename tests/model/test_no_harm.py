@@ -135,3 +135,8 @@ def test_a_check_that_could_be_right_stands(load):
         0,
     )
     assert loads["load"].head(6).max() < max(load, 16) + 3
+
+
+def test_a_single_trip_that_balances_comes_back_as_counted():
+    loads, _ = estimated(trips_of("4/0 1/2 0/3"))
+    assert list(loads["load"]) == pytest.approx([4, 3, 0], abs=0.25)

@@ -42,14 +42,18 @@ def test_every_visit_gets_one_feasible_load(shared_data, tmp_path, name, visits)
         "select count(*) from raw.apc anti join marts.stop_loads using (service_date, trip_id, stop_sequence)"
     )
     assert query(project, unpublished) == [(0,)]
-    [(counted, carried)] = query(
-        project, "select (select sum(boardings) from raw.apc), (select sum(apc_boardings) from marts.trips)"
+    [(counted,)] = query(project, "select sum(boardings) from raw.apc")
+    [(carried,)] = query(
+        project, "select sum(apc_boardings - coalesce(assigned_boardings, 0)) from marts.trips"
     )
     assert carried == pytest.approx(counted)
     empty = query(
         project,
         "select 'marts.' || table_name from duckdb_tables() where schema_name = 'marts' and estimated_size = 0",
     )
-    assert set(empty) <= set(query(project, "select table_name from marts.notices where kind = 'empty'"))
+    # No revision is good news, and needs no notice.
+    assert set(empty) - {("marts.revisions",)} <= set(
+        query(project, "select table_name from marts.notices where kind = 'empty'")
+    )
     assert f"{visits:,} stop visits" in project.report.read_text(encoding="utf-8")
     assert project.report.stat().st_size < 10_000_000
