@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
+from threadpoolctl import threadpool_limits
 
 from paxload_assets.errors import InputError
 
@@ -64,7 +65,8 @@ class LoadEstimator(BaseEstimator):
         visits = self._read(events)
         if not len(visits):
             raise InputError("events has no rows to learn from")
-        self.parameters_, (*earlier, self.log_likelihood_) = fit(visits, self.capacity, self.tap_share)
+        with threadpool_limits(1, "blas"):  # or its sums would differ with the number of cores
+            self.parameters_, (*earlier, self.log_likelihood_) = fit(visits, self.capacity, self.tap_share)
         self.n_iter_, self.converged_ = len(earlier), abs(self.log_likelihood_ - earlier[-1]) < TOLERANCE
         return self
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 import joblib
+from threadpoolctl import threadpool_limits
 
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import installation
@@ -32,7 +33,8 @@ def spread(
         with _cluster(settings.scheduler_address) as (executor, slots):
             yield from _in_order(executor, function, items, 2 * slots)
     elif threads:
-        with ThreadPoolExecutor(workers) as executor:
+        # The limit is the whole process's, so a thread that set it for itself would lift it for the others.
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as executor:
             yield from _in_order(executor, function, items, workers + 1)
     else:
         yield from joblib.Parallel(workers, return_as="generator")(map(joblib.delayed(function), items))

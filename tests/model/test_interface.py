@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from threadpoolctl import threadpool_limits
 
 from paxload_assets import InputError, LoadEstimator
 from tests.model.fleet import MANUAL, assert_physical, one_trip, unchecked
@@ -87,6 +88,17 @@ def test_it_clones_pickles_and_refits_to_the_same_bytes(model, events):
         clone(model).predict(events)
     assert saved(clone(model).fit(events.sample(frac=1, random_state=1))) == saved(model)
     assert saved(pickle.loads(pickle.dumps(model))) == saved(model)
+
+
+def test_a_fit_is_the_same_on_any_number_of_cores(events):
+    days = pd.concat(
+        events.assign(service_date=events["service_date"] + pd.Timedelta(weeks=n)) for n in range(4)
+    )
+    fits = set()
+    for cores in (1, 2):
+        with threadpool_limits(cores):
+            fits.add(saved(LoadEstimator().fit(days)))
+    assert len(fits) == 1
 
 
 def test_a_saved_model_predicts_the_same(model, events, tmp_path):
