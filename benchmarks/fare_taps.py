@@ -9,11 +9,12 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from speed import DAYS, ROUTES, build, visits
+from speed import build, visits
 
 from paxload_assets.simulate import write_project
 
 TAPS = 1_000_000
+DAYS, ROUTES = 60, 18  # about a million visits
 
 
 def thin_taps(folder: Path) -> int:
@@ -27,8 +28,8 @@ def thin_taps(folder: Path) -> int:
 
 def timed_build(root: Path) -> tuple[float, float]:
     """Seconds on the clock, and of CPU."""
-    before = sum(os.times()[2:4])
-    return build(root, "--skip-study").seconds, sum(os.times()[2:4]) - before
+    run = build(root, "--skip-study")
+    return run.seconds, run.cpu_seconds
 
 
 def main() -> None:
@@ -37,7 +38,7 @@ def main() -> None:
         # The first build after installing also compiles the estimator.
         write_project(small, days=1, routes=1)
         build(small, "--skip-study")
-        write_project(tapped, days=DAYS, routes=ROUTES["1M"], fares=True)
+        write_project(tapped, days=DAYS, routes=ROUTES, fares=True)
         taps = thin_taps(tapped / "inputs" / "fares")
         shutil.copytree(tapped, plain, ignore=shutil.ignore_patterns("fares"))
         without, with_taps = timed_build(plain), timed_build(tapped)
