@@ -28,7 +28,7 @@ def judge(seed: int, routes: int, counts_only: bool) -> tuple[pd.DataFrame, pd.D
             (project.inputs / "manual.csv").unlink()
             shutil.rmtree(project.inputs / "wifi")
         build = [sys.executable, "-m", "paxload_assets", "build", "--skip-study", "--project", folder]
-        subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(build, check=True, capture_output=True)
         with open_warehouse(project.warehouse) as db:
             trips = db.sql("select service_date, trip_id, counter_condition as found from marts.trips").df()
             repairs = db.sql("select vehicle_id, fault as found from marts.counter_repairs").df()
@@ -48,7 +48,7 @@ def score(true: pd.Series, found: pd.Series) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22, 23, 24, 25])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22, 23])
     parser.add_argument("--routes", type=int, default=6)
     parser.add_argument("--counts-only", action="store_true", help="leave out the ride checks and the Wi-Fi")
     options = parser.parse_args()

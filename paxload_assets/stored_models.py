@@ -15,7 +15,7 @@ _PICKLE_HEADER = _PICKLE_MARK + f"1, scikit-learn {sklearn.__version__}\n".encod
 
 
 def dump_model(model: object) -> bytes:
-    """The trip model in its own safe format. The rest hold any scikit-learn regressor, so are pickled."""
+    """The default model in its own safe format. The rest hold any scikit-learn regressor, so are pickled."""
     if isinstance(model, LoadEstimator):
         file = io.BytesIO()
         model.save(file)

@@ -75,7 +75,7 @@ def _runs(
                 yield method, context, trajectories.of(method)
     for readout in READOUTS:
         visits = models.trip_model.set_params(readout=readout).estimate(unchecked)[0].loc[held_out]
-        # The trip model's flows add up to its load, so it has no separate shadow.
+        # The default model's flows add up to its load, so it has no separate shadow.
         yield (
             readout,
             BASE,

@@ -64,6 +64,20 @@ def learn_trip_levels(events: Events, visits: np.ndarray, parameters: Parameters
     parameters.groups["trip_level"] = Lookup(keys[regular], level[regular])
 
 
+def overcounting(events: Events, visits: np.ndarray) -> np.ndarray:
+    """For each trip, whether its vehicle's counts balance but lie far above history, trip after trip for days."""
+    riders, expected = _totals(events, visits)
+    riders[riders == 0] = np.nan
+    names, vehicle = np.unique(events.of_trips("vehicle_id"), return_inverse=True)
+    days = pd.Series(events.of_trips("day")).groupby(vehicle).nunique().to_numpy()
+    long = (
+        (names != NO_ID)
+        & (days >= const.REGULAR_DAYS)
+        & (np.bincount(vehicle, ~np.isnan(riders)) >= const.LONG_RECORD)
+    )
+    return long[vehicle] & (_level(riders, expected, vehicle, None) > const.OVERCOUNT)
+
+
 def apply_levels(events: Events, visits: np.ndarray, parameters: Parameters, hindsight: bool) -> None:
     """Scale the rates by the trip id's level and, with `hindsight`, by what other vehicles saw that day."""
     level = parameters.look_up("trip_level", _trip_keys(events), 1.0)

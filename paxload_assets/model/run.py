@@ -20,11 +20,15 @@ FLOWS = {"on": "boardings", "off": "alightings"}
 
 
 def _witnessed(events: Events, visits: np.ndarray, trips: np.ndarray, hindsight: bool) -> np.ndarray:
-    """For each trip, whether anything but the counter saw it; without hindsight, at its first stop."""
+    """For each trip, whether anything but its counts can show a fault of both doors.
+
+    That is another stream, without hindsight at the first stop; or its vehicle's record of such faults.
+    """
     seen = is_checked(visits) | ~np.isnan(visits["devices"]) | ~np.isnan(visits["taps"])
-    return (
+    seen = (
         (events.trips.sum(seen) > 0) | ~np.isnan(trips["total"]) if hindsight else seen[events.trips.starts]
     )
+    return seen | (trips["regimes"] @ TABLE["needs_witness"] > const.ON_RECORD)
 
 
 @dataclass(frozen=True)

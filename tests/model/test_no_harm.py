@@ -140,3 +140,13 @@ def test_a_check_that_could_be_right_stands(load):
 def test_a_single_trip_that_balances_comes_back_as_counted():
     loads, _ = estimated(trips_of("4/0 1/2 0/3"))
     assert list(loads["load"]) == pytest.approx([4, 3, 0], abs=0.25)
+
+
+@pytest.mark.parametrize(("days", "verdict"), [(1, "healthy"), (6, "double_counting")])
+def test_balanced_counts_far_above_history_are_a_fault_only_if_that_lasts(days, verdict):
+    events = fleet(days=days, vehicles=8).filter(regex="^(?!manual|devices)")
+    events["trip_id"] += events["service_date"].dt.day_name()  # no vehicle keeps to the same trips
+    counts, rows = ["apc_boardings", "apc_alightings"], events["vehicle_id"] == "v0"
+    events.loc[rows, counts] += np.random.default_rng(0).binomial(events.loc[rows, counts].astype(int), 0.7)
+    verdicts = estimated(events)[1]["counter_condition"]
+    assert verdicts[verdicts.index.str[0] == "0"].mode()[0] == verdict

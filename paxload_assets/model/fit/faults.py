@@ -8,15 +8,18 @@ from .. import constants as const
 from ..events import NO_ID
 from ..neighbours import pooled_priors, vehicle_days
 from ..parameters import members_of
-from ..regimes import DEAD, PRIORS, TABLE
+from ..regimes import DEAD, PRIORS, REGIMES, TABLE
 from ..run import Run
 from .statistics import mixture_weights
 
 STRENGTHS = (1.0, 3.0, 10.0, 30.0, 300.0)  # tried in turn
 
 
-def learn_regimes(run: Run) -> np.ndarray:
-    """Store the regimes' shares. Returns each trip's as its vehicle's other trips see them."""
+def learn_regimes(run: Run, doubling: np.ndarray) -> np.ndarray:
+    """Store the regimes' shares. Returns each trip's as its vehicle's other trips see them.
+
+    `doubling` marks the trips of vehicles whose long record shows that, which no single trip can.
+    """
     likelihood, weight = run.results["regimes"] / run.trips["regimes"], run.counted.astype(float)
     fleet = np.zeros(len(weight), int)
     shares = mixture_weights(likelihood, weight, fleet, PRIORS, const.FAULT_STRENGTH, discount=1)[0][0]
@@ -46,6 +49,9 @@ def learn_regimes(run: Run) -> np.ndarray:
     held_out = np.maximum(
         np.where(unproven & ~has_proof[group], np.minimum(held_out, shares), held_out), least
     )
+    doubled = const.SUSPICION * np.array([name == "double_both" for name in REGIMES])
+    for table, rows in ((by_vehicle, np.bincount(group, doubling) > 0), (held_out, doubling)):
+        table[rows] = doubled + (1 - const.SUSPICION) * table[rows]
     run.parameters.fleet["day_strength"] = _day_strength(
         run, held_out, held_out * likelihood * weight[:, None]
     )

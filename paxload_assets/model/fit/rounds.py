@@ -13,7 +13,7 @@ from .. import constants as const
 from ..capacity import learn_bound
 from ..events import NO_ID, Events
 from ..fallback import keep_balanced_counts
-from ..levels import apply_levels, learn_trip_levels
+from ..levels import apply_levels, learn_trip_levels, overcounting
 from ..observations import counter, fares, ride_checks, scans, slips
 from ..parameters import READOUTS, Parameters
 from ..priors import expect_trips, read_counts, set_usual_load
@@ -126,6 +126,7 @@ class _Training:
         learn_demand(self.rates, self.events, self.flows, self.visits, self.parameters)
         learn_trip_levels(self.events, self.visits, self.parameters)
         apply_levels(self.events, self.visits, self.parameters, hindsight=True)
+        self.doubling = overcounting(self.events, self.visits)
 
     def e_step(
         self,
@@ -156,7 +157,7 @@ class _Training:
         rows = picked[self.events.trips.trip]
         self.held_out["usual_load"][picked] = learn_terminals(run, self.habits)
         self.held_out["on_gain"][picked], self.held_out["off_gain"][picked] = learn_gains(run)
-        self.held_out["regimes"][picked] = learn_regimes(run)
+        self.held_out["regimes"][picked] = learn_regimes(run, self.doubling[picked])
         learn_event_rates(run)
         flows = smoothed_flows(run)
         for known, new in zip(self.flows, flows, strict=True):
