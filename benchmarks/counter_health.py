@@ -48,7 +48,7 @@ def score(true: pd.Series, found: pd.Series) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22, 23])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22, 23, 24, 25])
     parser.add_argument("--routes", type=int, default=6)
     parser.add_argument("--counts-only", action="store_true", help="leave out the ride checks and the Wi-Fi")
     options = parser.parse_args()
