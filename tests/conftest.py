@@ -17,7 +17,11 @@ pytest.register_assert_rewrite("tests.support")
 def pytest_collection_modifyitems(items):
     """Mark what `make quick` leaves out. Start the long tests first, and keep a module's fixtures on one worker."""
     for item in items:
-        for fixture, marker in (("browser", "browser"), ("shared_data", "real_data")):
+        for fixture, marker in (
+            ("browser", "browser"),
+            ("shared_data", "real_data"),
+            ("built_demo", "process"),
+        ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
         if item.path.parent.name == "system":
