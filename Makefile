@@ -8,6 +8,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dask,dev]"
+	$(BIN)/python -m compileall -q paxload_assets
 	touch $@
 
 demo: install

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 def combine(size: int, *columns: np.ndarray) -> np.ndarray:
@@ -13,6 +14,12 @@ def combine(size: int, *columns: np.ndarray) -> np.ndarray:
         key = (key ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
         key ^= key >> np.uint64(29)
     return key
+
+
+def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted keys that occur, and each row's place among them. `np.unique` would sort every row."""
+    places, found = pd.factorize(keys, sort=True)
+    return found, places
 
 
 def shrunk(total: Any, exposure: Any, prior: Any, strength: Any) -> Any:

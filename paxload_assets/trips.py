@@ -82,7 +82,9 @@ class Trips:
 
     def sum(self, values: np.ndarray) -> np.ndarray:
         """One total for each trip, leaving out NaN."""
-        return np.bincount(self.trip, np.nan_to_num(values), len(self))
+        if values.dtype == bool:
+            return np.add.reduceat(values, self.starts, dtype=float)
+        return np.bincount(self.trip, np.where(np.isnan(values), 0, values), len(self))
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """One mean for each trip, leaving out NaN; NaN where nothing is known."""

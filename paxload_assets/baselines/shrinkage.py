@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paxload_assets.groups import Lookup, combine, shrunk
+from paxload_assets.groups import Lookup, combine, distinct, shrunk
 
 
 def nested_groups(events: pd.DataFrame, *levels: list[str]) -> list[np.ndarray]:
@@ -78,5 +78,5 @@ def _summands(amount: np.ndarray, exposure: np.ndarray | None) -> np.ndarray:
 
 
 def _sum_by(group: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    known, inverse = np.unique(group, return_inverse=True)
+    known, inverse = distinct(group)
     return known, np.column_stack([np.bincount(inverse, column) for column in sums.T]), inverse

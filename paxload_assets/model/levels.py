@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paxload_assets.groups import Lookup, combine
+from paxload_assets.groups import Lookup, combine, distinct
 
 from . import constants as const
 from .events import NO_ID, Events
@@ -38,7 +38,7 @@ def _level(riders: np.ndarray, expected: np.ndarray, group: np.ndarray, own: np.
         return sums[0] - sums[1] if own is not None else sums[0]
 
     groups = [group] if own is None else [group, combine(len(group), group, own)]
-    members = [np.unique(keys, return_inverse=True)[1] for keys in groups]
+    members = [distinct(keys)[1] for keys in groups]
     known, ratio = ~np.isnan(riders), np.minimum(np.nan_to_num(riders / expected), const.BUSIEST)
     precision = known / (1 / expected + const.TRIP_VARIANCE)
     told = total(precision)
@@ -54,9 +54,7 @@ def _trip_keys(events: Events) -> np.ndarray:
 def learn_trip_levels(events: Events, visits: np.ndarray, parameters: Parameters) -> None:
     """The level of each trip id that runs day after day."""
     riders, expected = _totals(events, visits)
-    _, vehicle_day = np.unique(
-        combine(len(riders), events.of_trips("day"), events.chain), return_inverse=True
-    )
+    _, vehicle_day = distinct(combine(len(riders), events.of_trips("day"), events.chain))
     riders[np.bincount(vehicle_day, np.nan_to_num(riders))[vehicle_day] == 0] = np.nan  # dead all day
     keys, first, trip = np.unique(_trip_keys(events), return_index=True, return_inverse=True)
     level = _level(riders, expected, trip, None)[first]
@@ -68,7 +66,7 @@ def overcounting(events: Events, visits: np.ndarray) -> np.ndarray:
     """For each trip, whether its vehicle's counts balance but lie far above history, trip after trip for days."""
     riders, expected = _totals(events, visits)
     riders[riders == 0] = np.nan
-    names, vehicle = np.unique(events.of_trips("vehicle_id"), return_inverse=True)
+    names, vehicle = distinct(events.of_trips("vehicle_id"))
     days = pd.Series(events.of_trips("day")).groupby(vehicle).nunique().to_numpy()
     long = (
         (names != NO_ID)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxload_assets.groups import combine
+from paxload_assets.groups import combine, distinct
 
 from .events import NO_ID, Events
 
@@ -11,7 +11,7 @@ def vehicle_days(events: Events) -> np.ndarray:
     """A number for each trip's vehicle and day. A trip without a vehicle stands alone."""
     vehicle = events.of_trips("vehicle_id")
     owner = np.where(vehicle != NO_ID, vehicle, events.of_trips("trip_id"))
-    return np.unique(combine(len(owner), owner, events.of_trips("day")), return_inverse=True)[1]
+    return distinct(combine(len(owner), owner, events.of_trips("day")))[1]
 
 
 def pooled_priors(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxload_assets.groups import Lookup, combine
+from paxload_assets.groups import Lookup, combine, distinct
 
 from . import constants as const
 from .events import NO_ID, Events
@@ -17,7 +17,7 @@ def stop_keys(events: Events) -> np.ndarray:
 def learn_usual_ends(events: Events, parameters: Parameters) -> None:
     """For each stop of a route, the share of the trips calling there that start, and that end, there."""
     trips = events.trips
-    keys, stop = np.unique(stop_keys(events), return_inverse=True)
+    keys, stop = distinct(stop_keys(events))
     calls = np.bincount(stop, ~events.is_return)
     # A first stop seen once will do, as riders aboard there show in the counts. A last stop must be seen again.
     for name, rows, doubt in (("starts_here", trips.starts, 0), ("ends_here", trips.ends, 1)):

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.pipeline import staleness
@@ -15,7 +16,6 @@ from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.compute import local_workers
 from paxload_assets.warehouse.catalog import TableSpec
 from paxload_assets.warehouse.checks import CheckResult, run_checks
-from paxload_assets.warehouse.sql import literal
 from paxload_assets.warehouse.store import WHOLE, Manifest, Part
 
 Rows: TypeAlias = pd.DataFrame | str | None
@@ -100,18 +100,34 @@ def _write(build: Build, table: TableSpec, recipes: Mapping[str, str], rows: Row
         columns = [column.name for column in table.columns]
         db.register("incoming", pa.Table.from_pandas(rows[columns], preserve_index=False))
         rows = "select * from incoming"
-    db.execute(f"create or replace table chunk as select {table.typed_columns()} from ({rows})")
-    db.unregister("incoming")
+    typed = f"select {table.typed_columns()} from ({rows})"
+    try:
+        if table.by_day:
+            return _write_days(build, table, recipes, typed)
+        # It is read twice, and may be too large for memory.
+        db.execute(f"create or replace table chunk as {typed}")
+        parts = {
+            name: build.store.write_part(table.name, recipe, "from chunk") for name, recipe in recipes.items()
+        }
+        db.execute("drop table chunk")
+        return parts
+    finally:
+        db.unregister("incoming")
 
-    def write(name: str) -> Part:
-        where = f"where {table.day} = date {literal(name)}" if table.by_day else ""
-        return build.store.write_part(table.name, recipes[name], f"select * from chunk {where}")
+
+def _write_days(build: Build, table: TableSpec, recipes: Mapping[str, str], select: str) -> dict[str, Part]:
+    # Filling a table of DuckDB's own would take three times as long.
+    rows = build.store.db.sql(
+        f"select *, cast({table.day} as varchar) as part from ({select})"
+    ).to_arrow_table()
+
+    def write(day: str) -> Part:
+        own = rows.filter(pc.equal(rows["part"], pa.scalar(day))).drop_columns("part")
+        return build.store.write_part(table.name, recipes[day], own)
 
     # DuckDB writes a small file on one core, so the days of a batch are written side by side.
     with ThreadPoolExecutor(local_workers(build.settings.compute)) as threads:
         parts = dict(zip(recipes, threads.map(write, recipes), strict=True))
-    [(total,)] = db.execute("select count(*) from chunk").fetchall()
-    db.execute("drop table chunk")
-    if total != sum(part.rows for part in parts.values()):
+    if len(rows) != sum(part.rows for part in parts.values()):
         raise RuntimeError(f"{table.name}: some rows belong to none of the parts {list(recipes)}")
     return parts

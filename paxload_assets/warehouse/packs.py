@@ -9,7 +9,7 @@ import duckdb
 
 from paxload_assets.disk import flush_to_disk, replacing
 from paxload_assets.fingerprint import digest
-from paxload_assets.warehouse.sql import literal, parquet_scan
+from paxload_assets.warehouse.sql import PARQUET, literal, parquet_scan
 
 if TYPE_CHECKING:
     from paxload_assets.warehouse.store import Part
@@ -36,6 +36,6 @@ def plan_packs(days: Mapping[str, "Part"]) -> dict[str, list[str]]:
 def write_pack(pack: Path, members: list[str], db: duckdb.DuckDBPyConnection) -> None:
     with replacing(pack) as draft, db.cursor() as cursor:
         rows = parquet_scan(pack.with_name(name) for name in members)
-        cursor.execute(f"copy (from {rows}) to {literal(draft)} (format parquet, use_tmp_file false)")
+        cursor.execute(f"copy (from {rows}) to {literal(draft)} ({PARQUET})")
         # No manifest records its size, so a power cut must not leave half of it under its name.
         flush_to_disk(draft)

@@ -19,10 +19,11 @@ from paxload_assets.fingerprint import digest
 from paxload_assets.warehouse.catalog import TableSpec
 from paxload_assets.warehouse.packs import plan_packs, write_pack
 from paxload_assets.warehouse.seals import seal_of
-from paxload_assets.warehouse.sql import identifier, literal, parquet_scan
+from paxload_assets.warehouse.sql import PARQUET, identifier, literal, parquet_scan
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 STATE_FORMAT = 1
 WHOLE = "all"
@@ -109,23 +110,24 @@ class Store:
         for name in {file.name for file in os.scandir(self.folder / table)} - kept:
             (self.folder / table / name).unlink()
 
-    def write_part(self, table: str, recipe: str, select: str) -> Part:
-        """Store the rows of a query, in key order. They are no part of the table until a commit names them."""
+    def write_part(self, table: str, recipe: str, rows: "str | pa.Table") -> Part:
+        """Store a table's or a query's rows, in key order. They count once a commit names the part."""
         spec = self.catalog[table]
         columns = [identifier(column.name) for column in spec.columns]
         order = ", ".join(map(identifier, spec.key)) or "all"
         with self.db.cursor() as db:
-            [(rows, total)] = db.execute(
-                f"select count(*), sum(hash(hash({', '.join(columns)}))) from ({select})"
+            if not isinstance(rows, str):
+                db.register("part", rows)
+                rows = "from part"
+            [(count, total)] = db.execute(
+                f"select count(*), sum(hash(hash({', '.join(columns)}))) from ({rows})"
             ).fetchall()
-            part = Part(recipe, digest(rows, total, spec.typed_columns()), rows, 0)
-            if not rows:
+            part = Part(recipe, digest(count, total, spec.typed_columns()), count, 0)
+            if not count:
                 return part
             file = self.folder / table / part.file_name
             with replacing(file) as draft:
-                db.execute(
-                    f"copy ({select} order by {order}) to {literal(draft)} (format parquet, use_tmp_file false)"
-                )
+                db.execute(f"copy ({rows} order by {order}) to {literal(draft)} ({PARQUET})")
         return replace(part, bytes=file.stat().st_size, seal=seal_of(file) if spec.holds_models else "")
 
     def select(self, table: str, parts: Iterable[str] | None = None) -> str:

@@ -29,7 +29,7 @@ def project(
     return load - alighted + boarded, (alightings - alighted) + (boardings - boarded)
 
 
-def rule_trust(disagreement_scale: float | np.ndarray, residual_scale: float | np.ndarray) -> Trust:
+def rule_trust(disagreement_scale: float, residual_scale: float | np.ndarray) -> Trust:
     def alpha(disagreement: np.ndarray, residual: np.ndarray) -> np.ndarray:
         return 1 / (1 + np.exp(-disagreement / disagreement_scale) * np.exp(-residual / residual_scale))
 
@@ -46,22 +46,24 @@ def fuse(
     capacity: np.ndarray,
     anchor: np.ndarray | None = None,
     trust: Trust | None = None,
+    shape: tuple[int, ...] = (),
 ) -> Fused:
     """Run every trip from an empty vehicle, all trips together, one stop at a time.
 
-    Where the anchor is NaN, or there is none, the physical state stands.
+    Where the anchor is NaN, or there is none, the physical state stands. A `trust` that tries several scales at
+    once gives results with leading axes of this `shape`.
     """
-    fused = Fused(*np.ones((4, len(flows))))
+    fused = Fused(*np.ones((4, *shape, len(flows))))
     for position, rows in enumerate(trips.steps):
-        arrival = fused.load[rows - 1] if position else np.zeros(len(rows))
+        arrival = fused.load[..., rows - 1] if position else np.zeros(len(rows))
         load, residual = project(arrival, flows[rows, 0], flows[rows, 1], capacity[rows])
-        fused.load_phys[rows], fused.e_phys[rows] = load, residual
+        fused.load_phys[..., rows], fused.e_phys[..., rows] = load, residual
         if anchor is not None and trust is not None:
             seen = anchor[rows]
             alpha = np.where(np.isnan(seen), 1, trust(np.abs(seen - load), residual))
             load = np.where(np.isnan(seen), load, alpha * load + (1 - alpha) * seen)
-            fused.alpha[rows] = alpha
-        fused.load[rows] = np.minimum(np.maximum(load, 0), capacity[rows])
+            fused.alpha[..., rows] = alpha
+        fused.load[..., rows] = np.minimum(np.maximum(load, 0), capacity[rows])
     return fused
 
 

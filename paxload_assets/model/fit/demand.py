@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from paxload_assets.groups import Lookup, shrunk
+from paxload_assets.groups import Lookup, distinct, shrunk
 
 from .. import constants as const
 from ..events import Events
@@ -71,7 +71,7 @@ def rough_flows(
 def _alive(events: Events, counts: np.ndarray) -> np.ndarray:
     """The chance that each trip's counter worked: where its route carries few, none at all is no surprise."""
     riders = events.trips.sum(counts)
-    _, route = np.unique(route_keys(events), return_inverse=True)
+    _, route = distinct(route_keys(events))
     usual = (np.bincount(route, riders) / np.maximum(np.bincount(route, riders > 0), 1))[route]
     none = (1 + const.TRIP_VARIANCE * usual) ** (-1 / const.TRIP_VARIANCE) * (usual > 0)
     return np.where(riders > 0, 1.0, none / (none + REGIMES["dead"].prior))
@@ -134,7 +134,7 @@ def learn_demand(
     )
     rate = rates.fit("rate", weight * boardings, weight, 1.0, parameters)
     # An assumption about alightings serves only on routes where nobody saw any.
-    _, route = np.unique(route_keys(events), return_inverse=True)
+    _, route = distinct(route_keys(events))
     unseen = (np.bincount(route, events.trips.sum(flows.weight > const.SCAN_WEIGHT)) == 0)[route][
         events.trips.trip
     ]
@@ -142,7 +142,7 @@ def learn_demand(
     weight, most = flows.weight, const.SHARE_RANGE[1]
     share = rates.fit("share", weight * flows.alightings, weight * flows.arrival, 0.1, parameters, most)
     set_demand(visits, rate, share)
-    keys, stop = np.unique(stop_keys(events), return_inverse=True)
+    keys, stop = distinct(stop_keys(events))
     weight = weight * ~events.trips.is_first
     passing = shrunk(np.bincount(stop, weight * flows.arrival), np.bincount(stop, weight), 0, 1)
     parameters.groups["passing_load"] = Lookup(keys, passing)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxload_assets.groups import Lookup, shrunk
+from paxload_assets.groups import Lookup, distinct, shrunk
 
 from .. import constants as const
 from ..events import NO_ID
@@ -31,7 +31,7 @@ def learn_regimes(run: Run, doubling: np.ndarray) -> np.ndarray:
     shares /= shares.sum()
 
     vehicle, least = run.events.of_trips("vehicle_id"), const.RARE_FAULTS * PRIORS
-    names, group = np.unique(vehicle, return_inverse=True)
+    names, group = distinct(vehicle)
     weight = weight * (vehicle != NO_ID)
     # Faults may be luck or may stay with a vehicle: take the strength under which its trips predict each other.
     trials = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from paxload_assets.groups import Lookup, shrunk
+from paxload_assets.groups import Lookup, distinct, shrunk
 
 from .. import constants as const
 from ..readout import visit_columns
@@ -28,7 +28,7 @@ def level_to_counts(run: Run) -> float:
     doors clearly differ.
     """
     trips, published, conditions = run.events.trips, visit_columns(run, 1), run.results["conditions"]
-    _, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
+    _, vehicle = distinct(run.events.of_trips("vehicle_id"))
     riders, counts = np.zeros((2, 2, vehicle.max() + 1))
     for at, ((door, flow), other) in enumerate(
         zip(FLOWS.items(), ("weak_alightings", "weak_boardings"), strict=True)
@@ -55,7 +55,7 @@ def _fleet_gap(run: Run, learned: float) -> float:
     sound, trips = run.results["sound"], run.events.trips
     if run.checked.any():
         return learned
-    _, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
+    _, vehicle = distinct(run.events.of_trips("vehicle_id"))
     sound = sound * (np.bincount(vehicle, sound) > 0.5 * np.bincount(vehicle, run.counted))[vehicle]
     sound = (
         sound

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxload_assets.groups import shrunk
+from paxload_assets.groups import distinct, shrunk
 from paxload_assets.trips import Trips
 
 from .. import constants as const
@@ -127,7 +127,7 @@ def _crowd_effects(
 
 def _phantoms_at_quiet_stops(events: Events, visits: np.ndarray, working: np.ndarray) -> float:
     """Where nobody gets on or off, what is still counted is phantoms."""
-    _, stop = np.unique(level_keys(events)["route_stop"], return_inverse=True)
+    _, stop = distinct(level_keys(events)["route_stop"])
     door = np.append(2 * stop, 2 * stop + 1)
     counts = np.minimum(np.append(visits["on"], visits["off"]), np.tile(visits["capacity"], 2))
     usable = np.tile(working, 2) & ~np.isnan(counts)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from paxload_assets.groups import Lookup, combine, shrunk
+from paxload_assets.groups import Lookup, combine, distinct, shrunk
 
 from .. import constants as const
 from ..events import Events
@@ -29,7 +29,7 @@ class RateFitter:
         example[self._cell] = np.arange(len(events))
         self._levels = {}
         for level, level_key in keys.items():
-            group, names = pd.factorize(level_key[example], sort=True)
+            names, group = distinct(level_key[example])
             members = csr_array((np.ones(len(cells)), (group, np.arange(len(cells)))))
             self._levels[level] = names, group, members
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from paxload_assets.groups import Lookup
+from paxload_assets.groups import Lookup, distinct
 
 from .. import constants as const
 from ..events import DEVICE_COLUMNS, UNKNOWN_HOUR, Events
@@ -93,7 +93,7 @@ def _signal_weights(events: Events, load: np.ndarray, weight: np.ndarray) -> np.
     if offered.sum() < 2 or rows.sum() < const.FEWEST_SCANS:
         return weights
     table, weight = np.column_stack([devices[rows][:, offered], load[rows]]), weight[rows]
-    _, vehicle = np.unique(events["vehicle_id"][rows], return_inverse=True)
+    _, vehicle = distinct(events["vehicle_id"][rows])
     means = np.column_stack([np.bincount(vehicle, weight * column) for column in table.T])
     table = (table - (means / np.bincount(vehicle, weight)[:, None])[vehicle]) * np.sqrt(weight)[:, None]
     blend, _ = nnls(table[:, :-1], table[:, -1])

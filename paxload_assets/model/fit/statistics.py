@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from paxload_assets.groups import Lookup
+from paxload_assets.groups import Lookup, distinct
 
 from .. import constants as const
 from ..events import NO_ID
@@ -86,7 +86,7 @@ def group_effects(
     `mean` is the prior's mean and variance. `variances` are guesses, or with `fixed` the values, of the
     variances within and between groups.
     """
-    names, group = np.unique(keys, return_inverse=True)
+    names, group = distinct(keys)
     residual, real = readings.value - mean[0], names != NO_ID
 
     def solve(within: float, between: float) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paxload_assets.groups import distinct
+
 from .. import constants as const
 from ..events import NO_ID, Events
 from ..regimes import CONDITIONS, PRIORS, TABLE
@@ -30,7 +32,7 @@ class Suspects:
         swapped &= (on[trips.starts] <= 1) & (off[trips.ends] <= 1)
 
         # Riders who stay aboard leave in the end, so a vehicle's totals balance even where its trips do not.
-        names, vehicle = np.unique(events.of_trips("vehicle_id"), return_inverse=True)
+        names, vehicle = distinct(events.of_trips("vehicle_id"))
         both = trips.sum(np.isnan(visits["on"]) != np.isnan(visits["off"])) == 0
         total_on, total_off = (np.bincount(vehicle, counts * both) + 1 for counts in (ons, offs))
         gap, surplus = np.log(total_on / total_off), (ons - offs) * both

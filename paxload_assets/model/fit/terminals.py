@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paxload_assets.groups import shrunk
+from paxload_assets.groups import distinct, shrunk
 from paxload_assets.trips import Trips
 
 from .. import constants as const
@@ -26,7 +26,7 @@ def guess_terminals(
     """
     trips, on, off = events.trips, np.nan_to_num(visits["on"]), np.nan_to_num(visits["off"])
     parameters.fleet["crew_rate"] = _crew_rate(trips, on, off)
-    routes, route = np.unique(route_keys(events), return_inverse=True)
+    routes, route = distinct(route_keys(events))
     working = trusted & (trips.sum(on) > 0) & (trips.sum(off) > 0)
     working &= trips.mean(np.isnan(visits["on"] + visits["off"])) < 1 - const.WHOLE_TRIP
     surplus, counts = trips.sum(on - off), trips.sum(on + off)
@@ -82,7 +82,7 @@ def _cancelling(events: Events, surplus: np.ndarray, counts: np.ndarray, sound: 
 
 def learn_terminals(run: Run, habits: dict[str, float]) -> np.ndarray:
     """Store what is learned, and return each trip's usual starting load as the other trips see it."""
-    routes, route = np.unique(route_keys(run.events), return_inverse=True)
+    routes, route = distinct(route_keys(run.events))
     trips, results, starts = run.trips, run.results, run.results["starts"]
     visits, parameters = run.visits, run.parameters
     # Unchecked trips matter most on routes that have few checks.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxload_assets.groups import Lookup
+from paxload_assets.groups import Lookup, distinct
 
 from .. import constants as const
 from ..events import NO_ID, Events
@@ -51,7 +51,7 @@ def level_to_totals(run: Run, prior_variance: float) -> tuple[float, Lookup]:
         & (run.results["conditions"][:, DEAD] < 0.5)
         & ((total - boarded) ** 2 < const.GROSS_SD**2 * variance)
     )
-    names, vehicle = np.unique(run.events.of_trips("vehicle_id"), return_inverse=True)
+    names, vehicle = distinct(run.events.of_trips("vehicle_id"))
     # Ratios of sums, since ridership is a sum.
     ours, theirs = (np.bincount(vehicle, used * riders) + 1 for riders in (boarded, total))
     noise = np.bincount(vehicle, used * variance) + 1

@@ -122,14 +122,6 @@ def open_hypotheses(row: np.ndarray, trip: Record, previous: Record, fleet: Reco
 
 
 @compiled
-def heaviest(row: np.ndarray, count: int) -> float:
-    best = 0.0
-    for slot in range(count):
-        best = max(best, row[slot].weight)
-    return best
-
-
-@compiled
 def _reserve(hypothesis: Record) -> int:
     """Which of the reserved places in the beam it may take, if any. They are for those that believe every count."""
     regime = TABLE[hypothesis.regime]
@@ -141,18 +133,18 @@ def _reserve(hypothesis: Record) -> int:
 
 
 @compiled
-def _rank(row: np.ndarray, count: int, trip: Record) -> float:
+def _rank(row: np.ndarray, trip: Record) -> float:
     """Rank by weight and promise, and return the best rank.
 
     The best hypothesis for each reserved place ranks with the best of all: the stop that needs it may be the last.
     """
     best = 0.0
-    for slot in range(count):
-        row[slot].rank = row[slot].weight * trip.promise[row[slot].regime]
-        best = max(best, row[slot].rank)
+    for hypothesis in row:
+        hypothesis.rank = hypothesis.weight * trip.promise[hypothesis.regime]
+        best = max(best, hypothesis.rank)
     for place in (ORDINARY, UNUSUAL, LAST_RESORT):
         holder = NONE
-        for slot in range(count):
+        for slot in range(len(row)):
             if _reserve(row[slot]) == place and (holder == NONE or row[slot].weight > row[holder].weight):
                 holder = slot
         if holder != NONE:
@@ -161,22 +153,22 @@ def _rank(row: np.ndarray, count: int, trip: Record) -> float:
 
 
 @compiled
-def prune(row: np.ndarray, count: int, trip: Record, beam: int) -> float:
+def prune(row: np.ndarray, trip: Record, beam: int) -> float:
     """Keep the beam and scale its weights to sum to 1. Returns what they summed to."""
-    least, alive, total = const.NEGLIGIBLE * _rank(row, count, trip), 0, 0.0
-    for slot in range(count):
-        alive += row[slot].rank >= least
-    for slot in range(count):
+    least, alive, total = const.NEGLIGIBLE * _rank(row, trip), 0, 0.0
+    for hypothesis in row:
+        alive += hypothesis.rank >= least
+    for hypothesis in row:
         better = 0
-        if alive > beam and row[slot].rank >= least:
-            for other in range(count):
-                better += row[other].rank > row[slot].rank
-        if better < beam and row[slot].rank >= least:
-            total += row[slot].weight
+        if alive > beam and hypothesis.rank >= least:
+            for other in row:
+                better += other.rank > hypothesis.rank
+        if better < beam and hypothesis.rank >= least:
+            total += hypothesis.weight
         else:
-            row[slot].weight = 0.0
-    for slot in range(count):
-        row[slot].weight /= total
+            hypothesis.weight = 0.0
+    for hypothesis in row:
+        hypothesis.weight /= total
     return total
 
 
@@ -213,15 +205,13 @@ def _worth_trying(event: int, parent: Record, plain: Record, visit: Record, plac
 
 
 @compiled
-def branch(
-    parents: np.ndarray, count: int, row: np.ndarray, visit: Record, place: Place, fleet: Record
-) -> int:
-    """Fill `row` with every hypothesis's branches at the next stop, and return how many there are."""
-    made, waiting = 0, 0
-    for index in range(count):
-        waiting += parents[index].weight > 0
-    for index in range(count):
-        parent = parents[index]
+def branch(tree: np.ndarray, first: int, end: int, visit: Record, place: Place, fleet: Record) -> int:
+    """Put the next stop's branches of the row from `first` to `end` after it, and return where they end."""
+    row, made, waiting = tree[end:], 0, 0
+    for parent in tree[first:end]:
+        waiting += parent.weight > 0
+    for index in range(first, end):
+        parent = tree[index]
         if parent.weight == 0:
             continue
         waiting -= 1
@@ -237,4 +227,4 @@ def branch(
                     child.weight = weight * serve_stop(child, event, place.ends_empty, visit, fleet)
                     if not math.isnan(place.total):
                         child.weight *= observe_total(child, place.total, fleet)
-    return made
+    return end + made

@@ -33,7 +33,7 @@ def run_trips(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Estimate the trips listed in `order`, each after the one that it follows."""
     longest = int((trips["end"] - trips["first"]).max(initial=0))
-    tree, later = np.empty((longest + 1, SLOTS), HYPOTHESIS), np.empty(1, ADJOINT)
+    tree, later = np.empty((longest + 1) * SLOTS, HYPOTHESIS), np.empty(1, ADJOINT)
     visit_results, trip_results = into or (
         np.zeros(len(visits), VISIT_RESULT),
         np.zeros(len(trips), TRIP_RESULT),
@@ -65,10 +65,10 @@ def _run_trip(
     results: np.ndarray,
     result: Record,
 ) -> None:
-    """Row `stop + 1` of the tree holds the hypotheses as they leave `stop`."""
+    """The tree holds a row of hypotheses for each stop. Rows lie end to end, or little would stay in the cache."""
     stops, beam = len(visits), const.BEAM if smooth else const.FILTER_BEAM
-    count = open_hypotheses(tree[0], trip, previous, fleet)
-    prune(tree[0], count, trip, 2 * beam)
+    first, end = 0, open_hypotheses(tree, trip, previous, fleet)
+    prune(tree[first:end], trip, 2 * beam)
     for stop in range(stops):
         ends_empty = trip.ends_empty if smooth and 0 < stop == stops - 1 else 0.0
         place = Place(
@@ -77,11 +77,11 @@ def _run_trip(
             ends_empty,
             trip.total if smooth and stop == stops - 1 else math.nan,
         )
-        count = branch(tree[stop], count, tree[stop + 1], visits[stop], place, fleet)
-        result.log_likelihood += math.log(prune(tree[stop + 1], count, trip, beam))
+        first, end = end, branch(tree, first, end, visits[stop], place, fleet)
+        result.log_likelihood += math.log(prune(tree[first:end], trip, beam))
         if not smooth or stop == stops - 1:
-            mix_stops(tree, stop, count, results[0 if smooth else stop : stop + 1], result, later, fleet)
-    for hypothesis in tree[stops, :count]:
+            mix_stops(tree, first, end, results[0 if smooth else stop : stop + 1], result, later, fleet)
+    for hypothesis in tree[first:end]:
         if hypothesis.weight > 0:
             add_to_trip(hypothesis, stops, result)
     finish_trip(result)

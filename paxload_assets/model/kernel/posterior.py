@@ -4,23 +4,20 @@ import numpy as np
 
 from .. import constants as const
 from ..regimes import DEAD, HEALTHY, SPIKE, TABLE
-from .hypotheses import heaviest
 from .records import BOARDED, LOAD, OFF_GAIN, ON_GAIN, STATES, USUAL, Record, compiled
 from .smoother import back_through_stop, smoothed_load
 
 
 @compiled
-def _add_path(
-    tree: np.ndarray, stop: int, slot: int, results: np.ndarray, later: Record, fleet: Record
-) -> float:
-    """Smooth one hypothesis back from `stop` over all `results`, and add it to them. Returns its start load."""
-    weight, arrival = tree[stop + 1, slot].weight, 0.0
+def _add_path(tree: np.ndarray, slot: int, results: np.ndarray, later: Record, fleet: Record) -> float:
+    """Smooth one hypothesis back over all `results`, and add it to them. Returns its start load."""
+    weight, arrival = tree[slot].weight, 0.0
     for i in range(STATES):
         later.score[i] = 0.0
         for j in range(STATES):
             later.information[i, j] = 0.0
     for back in range(len(results)):
-        hypothesis, result = tree[stop + 1 - back, slot], results[len(results) - 1 - back]
+        hypothesis, result = tree[slot], results[len(results) - 1 - back]
         load, variance = smoothed_load(hypothesis, later)
         boardings, alightings = back_through_stop(hypothesis, later, fleet)
         result.load += weight * load
@@ -34,17 +31,18 @@ def _add_path(
 
 @compiled
 def mix_stops(
-    tree: np.ndarray, stop: int, count: int, results: np.ndarray, trip: Record, later: Record, fleet: Record
+    tree: np.ndarray, first: int, end: int, results: np.ndarray, trip: Record, later: Record, fleet: Record
 ) -> None:
-    """Give `results`, which end at `stop`, the moments of the mixture."""
-    row, total = tree[stop + 1], 0.0
-    least = const.MINOR * heaviest(row, count)
-    for slot in range(count):
-        weight = row[slot].weight
+    """Give `results` the moments of the mixture. They end at the stop whose row runs from `first` to `end`."""
+    least = total = 0.0
+    for hypothesis in tree[first:end]:
+        least = max(least, const.MINOR * hypothesis.weight)
+    for slot in range(first, end):
+        weight = tree[slot].weight
         if weight >= least:
             total += weight
-            arrival = _add_path(tree, stop, slot, results, later, fleet)
-            if row[slot].start == USUAL:
+            arrival = _add_path(tree, slot, results, later, fleet)
+            if tree[slot].start == USUAL:
                 trip.usual_load += weight * arrival
                 trip.usual_weight += weight
     for result in results:
