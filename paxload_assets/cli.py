@@ -1,8 +1,6 @@
 """The `paxload` command. Each subcommand imports what it needs, so that `--help` and `sql` start at once."""
 
-import atexit
 import errno
-import gc
 import io
 import sys
 from collections.abc import Callable
@@ -12,6 +10,7 @@ from typing import Any
 
 import click
 
+from paxload_assets.collector import sweep_seldom
 from paxload_assets.errors import PaxloadError, is_disk_full
 from paxload_assets.project import DEMO_FOLDER, PROJECT_VARIABLE, Project
 from paxload_assets.version import __version__
@@ -36,6 +35,7 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+        sweep_seldom()
         try:
             return super().invoke(context)
         except Exception as error:
@@ -169,10 +169,6 @@ def export(
 
 
 def _build(project: Project, *, skip_study: bool, full: bool) -> None:
-    # The libraries load a million objects that live to the end. Sweeping them costs a build seconds.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-
     from paxload_assets.assets.launch import run_build
     from paxload_assets.pipeline.recap import print_summary
 

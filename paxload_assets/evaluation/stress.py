@@ -1,15 +1,13 @@
 """Degrading held-out trips with simulated faults, to see how each method's error grows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from paxload_assets.baselines.flows import counted_flows
 from paxload_assets.baselines.paper.anchor import DEVICE_COLUMNS
-from paxload_assets.evaluation.fold_models import BASE, FoldModels, predict_fold
-from paxload_assets.evaluation.folds import Split
+from paxload_assets.evaluation.fold_models import FoldModels, predict_fold
 from paxload_assets.evaluation.metrics import trip_metrics
 from paxload_assets.trips import Trips
 
@@ -76,32 +74,35 @@ FAULTS: dict[str, tuple[Fault, str, tuple[float, ...]]] = {
 }
 
 
-def stress_fold(models: FoldModels, split: Split, seed: int) -> pd.DataFrame:
-    """Each method's mean errors on the held-out trips, for each fault and severity."""
-    models = replace(models, by_context={BASE: models.by_context[BASE]})
+def faults_for(events: pd.DataFrame) -> list[str]:
+    """The faults of the streams that these visits have."""
+    return [name for name, (_, needs, _) in FAULTS.items() if needs in events and events[needs].notna().any()]
+
+
+def errors_under(
+    fault: str | None, models: FoldModels, unchecked: pd.DataFrame, held_out: pd.DataFrame, seed: int
+) -> pd.DataFrame:
+    """Each method's mean errors on one fold's held-out trips, at each severity of a fault, or with none."""
     # How a vendor's load would respond is unknown, and an intact one would give the fault away.
-    clean = split.unchecked.assign(vendor_load=np.nan)
+    clean = unchecked.assign(vendor_load=np.nan)
 
-    def errors(events: pd.DataFrame) -> pd.DataFrame:
-        metrics = trip_metrics(predict_fold(models, events, split.held_out))
-        return metrics.groupby("method", as_index=False)[_MEASURES].mean()
+    def errors(events: pd.DataFrame, severity: float) -> pd.DataFrame:
+        metrics = trip_metrics(predict_fold(models, events, held_out))
+        return (
+            metrics.groupby("method", as_index=False)[_MEASURES].mean().assign(fault=fault, severity=severity)
+        )
 
-    unharmed = errors(clean)
-    results = [unharmed.iloc[:0].assign(fault="", severity=0.0)]
-    for name, (fault, needs, severities) in FAULTS.items():
-        if needs in split.events and split.events[needs].notna().any():
-            results.append(unharmed.assign(fault=name, severity=0.0))
-            # The same draws at every severity, so that a worse fault includes the milder one.
-            results += [
-                errors(fault(clean, severity, np.random.default_rng(seed))).assign(
-                    fault=name, severity=severity
-                )
-                for severity in severities
-            ]
-    return pd.concat(results, ignore_index=True)
+    if fault is None:
+        return errors(clean, 0.0)
+    harm, _, severities = FAULTS[fault]
+    # The same draws at every severity, so that a worse fault includes the milder one.
+    return pd.concat(errors(harm(clean, each, np.random.default_rng(seed)), each) for each in severities)
 
 
 def summarise_stress(folds: pd.DataFrame) -> pd.DataFrame:
+    """The mean over folds. Each fault starts from the errors with none, at severity 0."""
+    unharmed, harmed = folds[folds["fault"].isna()], folds.dropna(subset="fault")
+    folds = pd.concat([harmed, *(unharmed.assign(fault=fault) for fault in harmed["fault"].unique())])
     return folds.groupby(["fault", "severity", "method"], as_index=False).agg(
         **{measure: (measure, "mean") for measure in _MEASURES}, rmse_std=("rmse", "std")
     )

@@ -4,11 +4,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
+from threading import Thread
 from typing import TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
 
+from paxload_assets.collector import sweep_seldom
 from paxload_assets.errors import InputError, PaxloadError
 from paxload_assets.fingerprint import installation
 from paxload_assets.settings.project import ComputeSettings
@@ -37,7 +40,18 @@ def spread(
         with threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as executor:
             yield from _in_order(executor, function, items, workers + 1)
     else:
-        yield from joblib.Parallel(workers, return_as="generator")(map(joblib.delayed(function), items))
+        pool = joblib.Parallel(workers, return_as="generator", initializer=sweep_seldom)
+        yield from pool(map(joblib.delayed(function), items))
+
+
+def start_workers(module: str, settings: ComputeSettings) -> None:
+    """Have this machine's worker processes import a module now, which takes seconds, while the build goes on."""
+    if not settings.scheduler_address and (workers := local_workers(settings)) > 1:
+        Thread(target=list, args=[spread(_load, [module] * workers, settings, threads=False)]).start()
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def _in_order(

@@ -1,11 +1,13 @@
 """Bringing a stored table up to date: making its stale parts, testing them, and storing them."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+import duckdb
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,12 +18,16 @@ from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.compute import local_workers
 from paxload_assets.warehouse.catalog import TableSpec
 from paxload_assets.warehouse.checks import CheckResult, run_checks
+from paxload_assets.warehouse.sql import literal
 from paxload_assets.warehouse.store import WHOLE, Manifest, Part
+from paxload_assets.warehouse.templates import USER_SCHEMA
 
 Rows: TypeAlias = pd.DataFrame | str | None
 """A frame or a SELECT with at least the table's columns, or None for no rows."""
 Chunk = tuple[str | Sequence[str], Rows]
 """One part's name and its rows; or, for a table stored by day, several days and their rows."""
+_Held: TypeAlias = "tuple[int, Callable[[str], str | pa.Table]]"
+"""How many rows a chunk has, and a function that gives those of one part."""
 
 
 @dataclass(frozen=True)
@@ -101,33 +107,33 @@ def _write(build: Build, table: TableSpec, recipes: Mapping[str, str], rows: Row
         db.register("incoming", pa.Table.from_pandas(rows[columns], preserve_index=False))
         rows = "select * from incoming"
     typed = f"select {table.typed_columns()} from ({rows})"
-    try:
-        if table.by_day:
-            return _write_days(build, table, recipes, typed)
-        # It is read twice, and may be too large for memory.
-        db.execute(f"create or replace table chunk as {typed}")
-        parts = {
-            name: build.store.write_part(table.name, recipe, "from chunk") for name, recipe in recipes.items()
-        }
-        db.execute("drop table chunk")
-        return parts
-    finally:
+    # Arrow is the quicker place to hold them, but it cannot spill to disk, nor keep every type of a user's model.
+    hold = _in_arrow if table.by_day and table.schema != USER_SCHEMA else _in_duckdb
+    with hold(db, table, typed) as (total, rows_of):
         db.unregister("incoming")
 
+        def write(name: str) -> Part:
+            return build.store.write_part(table.name, recipes[name], rows_of(name))
 
-def _write_days(build: Build, table: TableSpec, recipes: Mapping[str, str], select: str) -> dict[str, Part]:
-    # Filling a table of DuckDB's own would take three times as long.
-    rows = build.store.db.sql(
-        f"select *, cast({table.day} as varchar) as part from ({select})"
-    ).to_arrow_table()
-
-    def write(day: str) -> Part:
-        own = rows.filter(pc.equal(rows["part"], pa.scalar(day))).drop_columns("part")
-        return build.store.write_part(table.name, recipes[day], own)
-
-    # DuckDB writes a small file on one core, so the days of a batch are written side by side.
-    with ThreadPoolExecutor(local_workers(build.settings.compute)) as threads:
-        parts = dict(zip(recipes, threads.map(write, recipes), strict=True))
-    if len(rows) != sum(part.rows for part in parts.values()):
+        # DuckDB writes a small file on one core, so the days of a batch are written side by side.
+        with ThreadPoolExecutor(local_workers(build.settings.compute)) as threads:
+            parts = dict(zip(recipes, threads.map(write, recipes), strict=True))
+    if total != sum(part.rows for part in parts.values()):
         raise RuntimeError(f"{table.name}: some rows belong to none of the parts {list(recipes)}")
     return parts
+
+
+@contextmanager
+def _in_arrow(db: duckdb.DuckDBPyConnection, table: TableSpec, select: str) -> Iterator[_Held]:
+    rows = db.sql(f"select *, cast({table.day} as varchar) as _day from ({select})").to_arrow_table()
+    yield len(rows), lambda day: rows.filter(pc.equal(rows["_day"], day)).drop_columns("_day")
+
+
+@contextmanager
+def _in_duckdb(db: duckdb.DuckDBPyConnection, table: TableSpec, select: str) -> Iterator[_Held]:
+    [(total,)] = db.execute(f"create or replace table chunk as {select}").fetchall()
+    yield (
+        total,
+        lambda day: f"from chunk where {table.day} = date {literal(day)}" if table.by_day else "from chunk",
+    )
+    db.execute("drop table chunk")

@@ -39,6 +39,9 @@ def test_models_are_published_with_lineage_and_a_broken_one_holds_nothing_back(t
         doubled_sql="select 2 * mean_boardings as n, {{ var('capacity') }} as m from {{ ref('route_days') }}; -- End",
         daily_sql=f"select service_date, sum(stop_sequence) as total from {APC} group by all",
         daily_yml="by_day: service_date",
+        typed_sql=f"select distinct service_date, md5('a')::uuid as _day from {APC}",
+        typed_yml="by_day: service_date",
+        types_sql="select distinct typeof(_day) as type from {{ ref('typed') }}",
         broken_sql=f"\nselect\n    bordings\nfrom {APC}",
     )
     result = CliRunner().invoke(main, ["build", "--skip-study", "--project", str(tmp_path)])
@@ -46,6 +49,7 @@ def test_models_are_published_with_lineage_and_a_broken_one_holds_nothing_back(t
     assert "error: models/broken.sql: Binder Error" in result.stderr and "LINE 3" in result.stderr
     assert project.report.exists()
     assert query(project, "from models.doubled") == [(30, 80)]
+    assert query(project, "from models.types") == [("UUID",)]
     comments = "select comment from duckdb_columns() where table_name = 'route_days' order by column_index"
     assert query(project, comments)[-1] == ("Boardings on an average day.",)
 
@@ -68,7 +72,7 @@ def test_models_are_published_with_lineage_and_a_broken_one_holds_nothing_back(t
     assert query(project, "select mean_boardings from models.route_days") == [(30,)]
     assert query(project, "select total from models.daily") == [(3,)] * 3
     tables = "select table_name from duckdb_tables() where schema_name = 'models' order by all"
-    assert query(project, tables) == [("broken",), ("daily",), ("route_days",)]
+    assert query(project, tables) == [("broken",), ("daily",), ("route_days",), ("typed",), ("types",)]
     with open_build(project) as build:
         assert run_user_models(build)["models.daily"].outcome.made == []
 

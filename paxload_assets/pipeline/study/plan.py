@@ -7,8 +7,9 @@ import pandas as pd
 from paxload_assets.evaluation.folds import FOLDS, assign_folds
 from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
+from paxload_assets.pipeline.compute import start_workers
 from paxload_assets.pipeline.refresh import Outcome, refresh
-from paxload_assets.pipeline.steps import CHECKED, EVENTS, PLAN
+from paxload_assets.pipeline.steps import CHECKED, EVENTS, FOLD_MODELS, PLAN
 from paxload_assets.trips import TRIP_KEY
 from paxload_assets.warehouse.store import WHOLE
 
@@ -57,6 +58,8 @@ def plan_study(build: Build) -> Outcome:
     recipes = {WHOLE: digest({day: contents[day] for day in checked})} if trips >= FOLDS else {}
 
     def make(_: list[str]) -> list[tuple[str, pd.DataFrame]]:
+        if not build.skip_study:
+            start_workers(build.steps[FOLD_MODELS].module, build.settings.compute)
         plan = store.query(_TRIPS.format(events=store.select(EVENTS, checked), history_visits=history_visits))
         folds = assign_folds(plan[plan["is_checked"]]).groupby(TRIP_KEY)["fold"].agg(list)
         return [(WHOLE, plan.join(folds.rename("folds"), on=TRIP_KEY))]

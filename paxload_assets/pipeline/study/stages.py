@@ -11,7 +11,7 @@ from paxload_assets.pipeline.study.fold_inputs import Fold
 from paxload_assets.stored_models import dump_model, load_model
 from paxload_assets.trips import numbers
 
-_TRIP_MODEL = "trip_model"
+TRIP_MODEL = "trip_model"
 
 
 def cluster_pois(fold: Fold) -> pd.DataFrame:
@@ -38,12 +38,12 @@ def fit(fold: Fold) -> pd.DataFrame:
         for radius, table in fold.inputs[CLUSTERS].groupby("radius_m")
     }
     models = fit_fold(fold.split.training, _anchor(fold), clusters, fold.settings.paper)
-    named = {**models.by_context, _TRIP_MODEL: models.trip_model}
+    named = {**models.by_context, TRIP_MODEL: models.trip_model}
     return pd.DataFrame({"name": list(named), "model": [dump_model(model) for model in named.values()]})
 
 
 def predict(fold: Fold) -> pd.DataFrame:
-    return predict_fold(stored_models(fold), fold.split.unchecked, fold.split.held_out)
+    return predict_fold(load_fold_models(fold.inputs[FOLD_MODELS]), fold.split.unchecked, fold.split.held_out)
 
 
 def _anchor(fold: Fold) -> Anchor:
@@ -54,7 +54,6 @@ def _anchor(fold: Fold) -> Anchor:
     return Anchor(None if pd.isna(floor) else int(floor), tuple(table["riders_per_device"]))
 
 
-def stored_models(fold: Fold) -> FoldModels:
-    table = fold.inputs[FOLD_MODELS]
+def load_fold_models(table: pd.DataFrame) -> FoldModels:
     models = {name: load_model(stored) for name, stored in zip(table["name"], table["model"], strict=True)}
-    return FoldModels(trip_model=models.pop(_TRIP_MODEL), by_context=models)
+    return FoldModels(trip_model=models.pop(TRIP_MODEL), by_context=models)
