@@ -120,6 +120,16 @@ def test_a_faulty_counter_that_fell_silent_is_still_named(report_after):
     assert "may be off the road: old bus." in words(file, "unheard")
 
 
+def test_a_bus_without_a_counter_is_not_called_silent(report_after):
+    file = report_after("""
+        delete from marts.counter_repairs;
+        update marts.trips set counter_condition = 'healthy', vehicle_id = 'equipped' where recorded;
+        update marts.trips set counter_condition = 'absent', vehicle_id = 'bare' where recorded and route_id != '1'
+    """)
+    assert "healthy on 100% of trips, leaving out 1 vehicle that sent no counts" in words(file, "counters")
+    assert "faulty or silent" not in words(file, "attention")
+
+
 def test_peak_load_points_are_numbered_without_gaps(report_after):
     file = report_after(
         "update marts.peak_load_points set visits = 1, crowded_share = 1 where route_id = '1' and direction_id = '0'"

@@ -8,7 +8,10 @@ from paxload_assets.vocabulary import FAULTS
 _CONDITIONS = """
     select counter_condition as condition, count(*) as trips
     from recent_trips
-    where counter_condition is not null
+    -- A vehicle that never sent a count has no counter to be silent.
+    where counter_condition is not null and (vehicle_id is null or vehicle_id in (
+        select vehicle_id from recent_trips where counter_condition != 'absent'
+    ))
     group by all
     order by trips desc, condition
 """
@@ -16,7 +19,8 @@ _TOTALS = """
     select
         sum(apc_boardings) as boardings,
         sum(apc_alightings) as alightings,
-        count(distinct vehicle_id) filter (apc_boardings is not null) as vehicles
+        count(distinct vehicle_id) filter (apc_boardings is not null) as vehicles,
+        count(distinct vehicle_id) - count(distinct vehicle_id) filter (counter_condition != 'absent') as unequipped
     from recent_trips
 """
 _UNHEARD = """
