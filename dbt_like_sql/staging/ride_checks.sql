@@ -32,7 +32,7 @@ compared as (
         -- A run is a written load and the stops after it that have none.
         count(checks.load) over so_far as run,
         count(checks.load) over sheet as loads_written,
-        count(*) over sheet as stops,
+        count(coalesce(checks.load, checks.boardings, checks.alightings)) over sheet as stops,
         sum(checks.boardings) over sheet as ons,
         sum(checks.alightings) over sheet as offs,
         sum(counts.boardings) over sheet as counter_ons,

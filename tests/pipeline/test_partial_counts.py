@@ -68,6 +68,17 @@ def test_a_check_of_one_door_gives_no_loads(tmp_path, capsys, has_counter):
     ]
 
 
+def test_a_check_with_a_load_at_every_watched_stop_may_have_no_alightings(tmp_path, capsys):
+    stops = [",,4", "6,0,10", "3,0,13", "6,0,19", "0,0,19", ",,"]
+    manual = "service_date,trip_id,stop_sequence,stop_id,boardings,alightings,load\n" + "".join(
+        f"2026-05-04,T,{n},S{n},{cells}\n" for n, cells in enumerate(stops, start=1)
+    )
+    project = write_inputs(tmp_path, manual=manual)
+    assert "one door" not in said(project, capsys)
+    events, _ = make(project, "core.stop_events")
+    assert rows(events, "manual_alightings") == [(None,), (0,), (0,), (0,), (0,), (None,)]
+
+
 @pytest.mark.parametrize(
     ("counted", "loads"),
     [
