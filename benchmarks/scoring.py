@@ -49,13 +49,20 @@ def scratch_copy(name: str) -> Iterator[Project]:
         yield project
 
 
+def tables_of(project: Project, *tables: str) -> list[pd.DataFrame]:
+    """Make these tables and their inputs, without Dagster."""
+    with open_build(project, progress=lambda _: None) as build:
+        for table in steps_leading_to(*tables):
+            run_step(build, table).raise_if_blocked()
+        return [build.store.frame(table) for table in tables]
+
+
 @cache
 def events_of(name: str) -> pd.DataFrame:
     """A data set's core.stop_events, in order, with its truth where it has one. Do not change it."""
-    with scratch_copy(name) as project, open_build(project, progress=lambda _: None) as build:
-        for table in steps_leading_to(EVENTS):
-            run_step(build, table).raise_if_blocked()
-        events = build.store.frame(EVENTS).sort_values(VISIT_KEY, ignore_index=True)
+    with scratch_copy(name) as project:
+        [events] = tables_of(project, EVENTS)
+    events = events.sort_values(VISIT_KEY, ignore_index=True)
     events["service_date"] = pd.to_datetime(events["service_date"])
     if (data_folder() / name / "truth.csv").exists():
         truth = read_beside(name, "truth.csv").rename(columns={c.removeprefix("true_"): c for c in TRUTH})

@@ -10,10 +10,9 @@ from paxload_assets.baselines.flows import checked_flows, counted_flows
 from paxload_assets.baselines.paper.model import BASELINES, PaperModel, Training, Trajectories
 from paxload_assets.baselines.paper.perception import Context
 from paxload_assets.model import LoadEstimator
+from paxload_assets.model.parameters import READOUTS
 from paxload_assets.settings.project import Settings
 from paxload_assets.trips import TRIP_KEY, VISIT_KEY, Trips, numbers, reconcile
-
-READOUTS = ("filter", "smoother")
 
 # A door is weak when it counts under this share of the other's riders, and this many fewer.
 _WEAK_SHARE, _WEAK_RIDERS = 0.75, 5

@@ -1,11 +1,14 @@
-"""The codes that the warehouse holds, each defined once.
+"""The codes that the warehouse holds and the numbers that many parts share, each defined once.
 
 The model, the report and the exports import them. SQL models and table YAML see this module as `vocabulary`.
 """
 
 from collections.abc import Iterable
 from itertools import pairwise
+from statistics import NormalDist
 from typing import NamedTuple
+
+FLOWS = ("boardings", "alightings")
 
 
 class Condition(NamedTuple):
@@ -139,8 +142,12 @@ def period(hour: str) -> str:
 
 STRAY_DAY_SHARE = 0.05
 """A day with less than this share of the usual service is a mistyped date, or the edge of another day's file."""
-Z_90 = 1.6448536269514722
+Z_90 = NormalDist().inv_cdf(0.95)
 """A 90% interval reaches this many standard deviations to either side."""
+
+METRES_PER_MILE = 1609.344
+METRES_PER_DEGREE = 111_195
+"""Of latitude, on a sphere of the Earth's mean radius."""
 
 SIGNAL_FLOORS = (-90, -80, -75, -70, -65, -60)
 """Devices are also counted at each of these signal strengths or stronger, in dBm."""

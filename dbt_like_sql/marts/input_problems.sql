@@ -5,6 +5,42 @@ with checks as (
     from {{ ref('staging.ride_checks') }}
 ),
 
+-- Each note on a ride check: when it applies, its column and kind, the problem, and what was done.
+notes as (
+    select
+        file,
+        line,
+        source_rows,
+        unnest([
+            (
+                not matched and exists (select 1 from {{ ref('raw.apc') }}), 'trip_id', 'warning',
+                format('Trip {} matches no counted trip, by id or by vehicle, stop and time.', trip_id),
+                'Kept as a trip of its own.'
+            ),
+            (
+                opens_trip and inherited > 0, 'load', 'repaired',
+                format('Trip {} has no loads, and more riders get off than had got on.', trip_id),
+                format('Loads worked out with {:g} aboard at the start.', inherited)
+            ),
+            (
+                opens_trip and by_route, 'vehicle_id', 'repaired',
+                'This check has other trip ids than the counts, and no vehicle id to compare.',
+                format('Matched to trip {}, the only one of its route at those times.', trip_id)
+            ),
+            (
+                opens_trip and unwatched_flow is not null, unwatched_flow, 'repaired',
+                format('Trip {} has 0 {} at every stop, as if nobody watched that door.', trip_id, unwatched_flow),
+                'Those zeros are read as unknown, and no loads are worked out from them.'
+            ),
+            (
+                opens_trip and is_partial, 'stop_sequence', 'warning',
+                format('Trip {} gives flows at some of its stops only.', trip_id),
+                'The flows are used, but no loads are worked out past a stop that is left out.'
+            )
+        ]) as note
+    from checks
+),
+
 assigned as (
     select
         *,
@@ -54,71 +90,14 @@ union all by name
 
 select
     'manual' as source,
+    {% for name in ('column_name', 'kind', 'problem', 'action') %}
+        note[{{ loop.index + 1 }}] as {{ name }},
+    {% endfor %}
     file,
     line,
-    source_rows,
-    'trip_id' as column_name,
-    format('Trip {} matches no counted trip, by id or by vehicle, stop and time.', trip_id) as problem,
-    'Kept as a trip of its own.' as action,
-    'warning' as kind
-from checks
-where not matched and exists (select 1 from {{ ref('raw.apc') }})
-
-union all by name
-
-select
-    'manual' as source,
-    file,
-    line,
-    source_rows,
-    'load' as column_name,
-    format('Trip {} has no loads, and more riders get off than had got on.', trip_id) as problem,
-    format('Loads worked out with {:g} aboard at the start.', inherited) as action,
-    'repaired' as kind
-from checks
-where opens_trip and inherited > 0
-
-union all by name
-
-select
-    'manual' as source,
-    file,
-    line,
-    source_rows,
-    'vehicle_id' as column_name,
-    'This check has other trip ids than the counts, and no vehicle id to compare.' as problem,
-    format('Matched to trip {}, the only one of its route at those times.', trip_id) as action,
-    'repaired' as kind
-from checks
-where opens_trip and by_route
-
-union all by name
-
-select
-    'manual' as source,
-    file,
-    line,
-    source_rows,
-    unwatched_flow as column_name,
-    format('Trip {} has 0 {} at every stop, as if nobody watched that door.', trip_id, unwatched_flow) as problem,
-    'Those zeros are read as unknown, and no loads are worked out from them.' as action,
-    'repaired' as kind
-from checks
-where opens_trip and unwatched_flow is not null
-
-union all by name
-
-select
-    'manual' as source,
-    file,
-    line,
-    source_rows,
-    'stop_sequence' as column_name,
-    format('Trip {} gives flows at some of its stops only.', trip_id) as problem,
-    'The flows are used, but no loads are worked out past a stop that is left out.' as action,
-    'warning' as kind
-from checks
-where opens_trip and is_partial
+    source_rows
+from notes
+where note[1]
 
 union all by name
 

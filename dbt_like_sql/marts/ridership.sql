@@ -97,13 +97,13 @@ select
     *,
     counted_trips / nullif(unlinked_trips, 0) as counted_share,
     1 - counted_share as filled_share,
-    metres / 1609.344 as passenger_miles,
+    metres / {{ vocabulary.METRES_PER_MILE }} as passenger_miles,
     straight_line_metres / nullif(metres, 0) as straight_line_share,
     {% for measure in measures %}
         if({{ measure }}_reach > {{ measure }}, 0, {{ measure }} - {{ measure }}_reach) as {{ measure }}_low,
         {{ measure }} + {{ measure }}_reach as {{ measure }}_high,
     {% endfor %}
-    passenger_km_low / 1.609344 as passenger_miles_low,
-    passenger_km_high / 1.609344 as passenger_miles_high,
+    passenger_km_low / {{ vocabulary.METRES_PER_MILE / 1000 }} as passenger_miles_low,
+    passenger_km_high / {{ vocabulary.METRES_PER_MILE / 1000 }} as passenger_miles_high,
     unlinked_trips / nullif(revenue_hours, 0) as boardings_per_revenue_hour
 from totals

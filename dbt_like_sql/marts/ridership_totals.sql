@@ -144,7 +144,7 @@ select
         1.96 * {{ measure }}_sd / nullif({{ measure }}, 0) as {{ measure }}_precision,
     {% endfor %}
     {% for end in ['', '_low', '_high'] %}
-        passenger_km{{ end }} / 1.609344 as passenger_miles{{ end }},
+        passenger_km{{ end }} / {{ vocabulary.METRES_PER_MILE / 1000 }} as passenger_miles{{ end }},
         unlinked_trips{{ end }} / nullif(days, 0) as unlinked_trips_a_day{{ end }},
     {% endfor %}
     passenger_km / nullif(days, 0) as passenger_km_a_day,

@@ -34,7 +34,7 @@ measured as (
     {% for measure, column, quiet, weight in [
         ('boardings', 'boardings', '0', '1'),
         ('alightings', 'alightings', '0', '1'),
-        ('passenger_miles', 'load', 'load_before', 'next_stop_m / 1609.344'),
+        ('passenger_miles', 'load', 'load_before', 'next_stop_m / ' ~ vocabulary.METRES_PER_MILE),
     ] %}
         select
             '{{ measure }}' as measure,

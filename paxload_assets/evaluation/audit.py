@@ -13,8 +13,6 @@ from scipy.special import pdtr, pdtri
 from paxload_assets.baselines.shrinkage import ShrunkRatio, nested_groups
 from paxload_assets.trips import Trips
 
-AUDIT_RADIUS_M = 300
-
 
 class Audit:
     """Boarding rates and alighting probabilities by kind of stop and hour, shrunk toward the overall."""

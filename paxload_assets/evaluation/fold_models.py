@@ -16,8 +16,8 @@ from paxload_assets.baselines.paper.model import (
     Trajectories,
 )
 from paxload_assets.baselines.paper.perception import WEATHER_COLUMNS, Context
-from paxload_assets.methods import READOUTS
 from paxload_assets.model import LoadEstimator
+from paxload_assets.model.parameters import READOUTS
 from paxload_assets.settings.study import PaperSettings
 from paxload_assets.trips import VISIT_KEY
 

@@ -3,8 +3,6 @@
 benchmarks/sensitivity.py measures how much each assumed one matters.
 """
 
-from statistics import NormalDist
-
 # LEARNED by fitting. These values are the priors' centres, and hold until data says otherwise.
 LEARNED = {
     # Demand. A flow with binomial variance b has the further variance clumping * b + dispersion * b^2.
@@ -21,6 +19,7 @@ LEARNED = {
     "ends_empty": 0.9,
     "starts_empty_midway": 0.5,  # of a trip that is cut in mid-route
     "ends_empty_midway": 0.5,
+    "end_boardings": 1.0,  # at an uncounted last stop, over what history expects there
     "carries": 0.4,  # the chance that a trip starts with what the vehicle's last one left
     "usual_dispersion": 0.7,  # of the load that a trip starts with: its variance over its mean squared
     # Counters.
@@ -67,7 +66,6 @@ LEARNED = {
 }
 
 # DERIVED by arithmetic.
-Z_90 = NormalDist().inv_cdf(0.95)
 WHOLE_VARIANCE = 0.16  # 1 / 2 pi: keeps a narrow normal density from passing 1 at a whole number
 # Share, mean and standard deviation of two Gaussians that together have mean 0, variance 1 and a skew.
 SKEWED_MIXTURE = ((0.8, -0.36, 0.53), (0.2, 1.44, 1.13))
@@ -81,7 +79,7 @@ SURPRISE = 2.5  # standard deviations beyond which a count says more about its s
 UNSEEN_TURNOVER = 0.5  # `turnover_variance` where no alighting was ever counted
 USUAL_LOAD = 8.0  # of a trip that starts loaded, until some are seen
 LAYOVER_S = (-300, 1800)  # gaps between two trips over which riders may stay aboard
-PARTY_LEAVES, TOGETHER = 0.08, 0.6  # the chance that a party alights at a stop, and then all of it
+PARTY_ALIGHTS, TOGETHER = 0.08, 0.6  # the chance that a party alights at a stop, and then all of it
 MOST_CREW = 3.0  # who step off and on at one stop
 USUAL_END = 0.5  # share of the trips at a stop that must start or end there, to make it a terminal
 PERIOD_H = 3  # hours in a period of the day

@@ -9,7 +9,7 @@ from . import constants as const
 from .events import NO_ID, Events
 from .parameters import Parameters
 from .priors import route_keys, set_demand
-from .trip_ends import stop_keys
+from .trip_ends import route_ends, stop_keys
 
 
 def _totals(events: Events, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,6 +97,10 @@ def apply_levels(events: Events, visits: np.ndarray, parameters: Parameters, hin
             level = level * found
     rate = visits["rate"] * level[events.trips.trip]
     is_open = ~_closed(events, visits, rate, parameters) if hindsight else True
+    if hindsight:
+        unseen = np.isnan(visits["on"]) & np.isnan(visits["manual_on"]) & np.isnan(visits["taps"])
+        rows = np.flatnonzero(unseen & route_ends(events, parameters))
+        rate[rows] *= parameters.look_up("end_boardings", stop_keys(events.take(rows)))
     set_demand(visits, rate * is_open, visits["share"] * is_open)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from paxload_assets.trips import reconcile
-from paxload_assets.vocabulary import basis_of
+from paxload_assets.vocabulary import Z_90, basis_of
 
 from . import constants as const
 from .kernel.records import CARRIED
@@ -86,8 +86,8 @@ def visit_columns(run: Run, crowded_share: float) -> dict[str, np.ndarray]:
     threshold = np.ceil(crowded_share * events["capacity"] - 1e-9)
     return _flows(run, load) | {
         "load": load,
-        "load_low": np.where(checked, load, np.maximum(load - const.Z_90 * below, 0)),
-        "load_high": np.where(checked, load, np.minimum(load + const.Z_90 * above, capacity_used(run, load))),
+        "load_low": np.where(checked, load, np.maximum(load - Z_90 * below, 0)),
+        "load_high": np.where(checked, load, np.minimum(load + Z_90 * above, capacity_used(run, load))),
         "p_crowded": np.where(
             checked,
             load >= threshold,

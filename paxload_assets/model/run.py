@@ -16,7 +16,7 @@ from .observations.ride_checks import is_checked
 from .parameters import Parameters
 from .regimes import FAULTS, TABLE
 
-FLOWS = {"on": "boardings", "off": "alightings"}
+FLOW_AT = {"on": "boardings", "off": "alightings"}
 
 
 def _witnessed(events: Events, visits: np.ndarray, trips: np.ndarray, hindsight: bool) -> np.ndarray:
@@ -104,7 +104,7 @@ class Run:
         loads, fleet = self.loads, self.parameters.fleet
         arrival = loads["load"] - loads["boardings"] + loads["alightings"]
         crowd = fleet["crowd_effect"] * np.clip(arrival / self.visits["capacity"], 0, 1)
-        size = fleet["size_effect"] * np.log1p(np.maximum(loads[FLOWS[door]], 0) / const.FEW)
+        size = fleet["size_effect"] * np.log1p(np.maximum(loads[FLOW_AT[door]], 0) / const.FEW)
         return np.exp(
             np.clip(self.results[f"{door}_gain"][self.events.trips.trip] + crowd + size, *const.LOG_RANGE)
         )

@@ -1,6 +1,7 @@
 """The ends of trips: whether they are the route's usual ones, and which trip a vehicle ran before."""
 
 import numpy as np
+import pandas as pd
 
 from paxload_assets.groups import Lookup, combine, distinct
 
@@ -15,13 +16,24 @@ def stop_keys(events: Events) -> np.ndarray:
 
 
 def learn_usual_ends(events: Events, parameters: Parameters) -> None:
-    """For each stop of a route, the share of the trips calling there that start, and that end, there."""
+    """For each stop of a route, the share of the trips leaving it that start there, and of those reaching it that end.
+
+    Without directions, one terminal is the start of half the trips and the end of the others.
+    """
     trips = events.trips
     keys, stop = distinct(stop_keys(events))
-    calls = np.bincount(stop, ~events.is_return)
     # A first stop seen once will do, as riders aboard there show in the counts. A last stop must be seen again.
-    for name, rows, doubt in (("starts_here", trips.starts, 0), ("ends_here", trips.ends, 1)):
-        parameters.groups[name] = Lookup(keys, np.bincount(stop[rows], minlength=len(keys)) / (calls + doubt))
+    for name, rows, others, doubt in (
+        ("starts_here", trips.starts, trips.ends, 0),
+        ("ends_here", trips.ends, trips.starts, 1),
+    ):
+        counts = np.ones(len(events), bool)
+        counts[others], counts[rows] = False, True
+        calls = np.bincount(
+            pd.unique((trips.trip * len(keys) + stop)[counts]) % len(keys), minlength=len(keys)
+        )
+        share = np.bincount(stop[rows], minlength=len(keys)) / np.maximum(calls + doubt, 1)
+        parameters.groups[name] = Lookup(keys, share)
 
 
 def mark_ends(events: Events, parameters: Parameters) -> Events:
@@ -31,6 +43,13 @@ def mark_ends(events: Events, parameters: Parameters) -> Events:
         marks[mark] = np.zeros(len(events), bool)
         marks[mark][rows] = parameters.look_up(name, keys[rows], 1.0) > const.USUAL_END
     return Events(events.columns | marks)
+
+
+def route_ends(events: Events, parameters: Parameters) -> np.ndarray:
+    """The last stops from which the route's other trips, if it has any, seldom go on."""
+    rows, ends = events.trips.ends[events.trips.lengths > 1], np.zeros(len(events), bool)
+    ends[rows] = parameters.look_up("ends_here", stop_keys(events.take(rows)), 1.0) >= const.USUAL_END
+    return ends
 
 
 def link_trips(events: Events) -> tuple[np.ndarray, np.ndarray]:

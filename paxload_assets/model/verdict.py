@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from paxload_assets.vocabulary import Z_90
+
 from . import constants as const
 from .observations.counter import has_count
 from .readout import capacity_used
 from .regimes import CONDITIONS, HEALTHY
-from .run import FLOWS, Run
+from .run import FLOW_AT, Run
 
 
 def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -20,7 +22,7 @@ def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray
         "counter_condition": condition,
         "condition_probability": np.where(absent, 1.0, np.minimum(conditions.max(axis=1), 1.0)),
     }
-    for door, flow in FLOWS.items():
+    for door, flow in FLOW_AT.items():
         riders = np.maximum(run.loads[flow], 0) + 1e-6
         unknown = (condition == "dead") | (trips.sum(~np.isnan(run.visits[door])) == 0)
         columns[f"{flow}_gain"] = np.where(
@@ -28,8 +30,8 @@ def trip_columns(run: Run, loads: dict[str, np.ndarray]) -> dict[str, np.ndarray
         )
     boardings, load = trips.sum(loads["boardings"]), loads["load"]
     sd = np.sqrt(run.results["boarded_variance"] + run.parameters.fleet["scale_variance"] * boardings**2)
-    columns["boardings_low"] = np.maximum(boardings - const.Z_90 * sd, 0)
-    columns["boardings_high"] = boardings + const.Z_90 * sd
+    columns["boardings_low"] = np.maximum(boardings - Z_90 * sd, 0)
+    columns["boardings_high"] = boardings + Z_90 * sd
     columns["shared_error"] = np.full(len(trips), np.sqrt(run.parameters.fleet["scale_variance"]))
     sent, used = (trips.sum(~np.isnan(taps)) for taps in (run.events["fare_taps"], run.visits["taps"]))
     columns["farebox_condition"] = np.select(

@@ -13,13 +13,13 @@ from paxload_assets.pipeline.build import Build, open_build, open_store
 from paxload_assets.pipeline.diagnoses import diagnose
 from paxload_assets.pipeline.refresh import refresh
 from paxload_assets.pipeline.runner import run_step
-from paxload_assets.pipeline.steps import MATCHED, SERVICE_DAYS, steps_leading_to
+from paxload_assets.pipeline.steps import EVENTS, MATCHED, SERVICE_DAYS, steps_leading_to
 from paxload_assets.project import Project
 from paxload_assets.sources import SOURCES, find_inputs, unread_files, unused_feeds
 from paxload_assets.warehouse.catalog import catalog
 from paxload_assets.warehouse.templates import render
 
-_EVENTS, _PROBLEMS, _SUMMARY = "core.stop_events", "marts.input_problems", "marts.input_summary"
+_PROBLEMS, _SUMMARY = "marts.input_problems", "marts.input_summary"
 _CAUSES_SHOWN = 8
 _FILES_SHOWN = 3
 _LINES_SHOWN = 8
@@ -48,7 +48,7 @@ def run_check(project: Project) -> int:
         for source in SOURCES:
             is_absent = source not in unreadable or unreadable[source].startswith("No counts")
             print(*_describe_source(build, source, is_absent), sep="\n")
-        has_visits = build.store.manifest(_EVENTS).rows > 0 and _EVENTS not in failures
+        has_visits = build.store.manifest(EVENTS).rows > 0 and EVENTS not in failures
         if has_visits:
             print(*_describe_matches(build), *_describe_schedule(build), sep="\n")
         print(*_describe_problems(build), sep="\n", end="")
@@ -56,7 +56,7 @@ def run_check(project: Project) -> int:
         for warning in warnings:
             print("\n" + textwrap.fill(f"Warning: {warning}", _WIDTH, subsequent_indent="  "))
     if unreadable:
-        failures.pop(_EVENTS, None)
+        failures.pop(EVENTS, None)
     if errors := [*unreadable.values(), *failures.values()]:
         print(flush=True)
         raise InputError("\n\nerror: ".join(dict.fromkeys(errors)))
@@ -81,13 +81,13 @@ def _read_sources(build: Build, without: tuple[str, ...] = ()) -> dict[str, str]
 def _align(build: Build) -> dict[str, str]:
     """Run the steps from the raw tables to the stop events and the summary. Gives what would stop a build."""
     failures = {}
-    for table in steps_leading_to(_EVENTS, _SUMMARY, SERVICE_DAYS):
+    for table in steps_leading_to(EVENTS, _SUMMARY, SERVICE_DAYS):
         if table.startswith("raw."):
             continue
         if blocking := [result.failure or "" for result in run_step(build, table).checks if result.blocks]:
             failures[table] = "\n".join(blocking)
     summary = catalog()[_SUMMARY]
-    for table in (*summary.refs, *(f"raw.{source}" for source in SOURCES), _EVENTS):
+    for table in (*summary.refs, *(f"raw.{source}" for source in SOURCES), EVENTS):
         build.store.expose(table)
     # A summary that fails its test is not stored, and that is when it is most needed.
     build.store.db.execute(f"create temp table summary as {render(summary.sql or '', build.settings)}")
@@ -126,7 +126,7 @@ def _describe_source(build: Build, source: str, is_absent: bool) -> Iterator[str
 def _describe_matches(build: Build) -> Iterator[str]:
     sources = [name for name in SOURCES if SOURCES[name].matched and build.store.manifest(f"raw.{name}").rows]
     counts = ", ".join(f"count(*) filter ({SOURCES[source].matched})" for source in sources)
-    [(visits, *matched)] = build.store.db.execute(f"select count(*), {counts} from {_EVENTS}").fetchall()
+    [(visits, *matched)] = build.store.db.execute(f"select count(*), {counts} from {EVENTS}").fetchall()
     yield f"\nOf {_count(visits, 'stop visit')}, the share matched to each source:"
     by_code = build.store.db.execute("from raw.stops where stop_id != listed_stop_id limit 1").fetchall()
     for source, count in zip(sources, matched, strict=True):

@@ -14,6 +14,7 @@ from paxload_assets.warehouse.templates import outline
 
 EVENTS = "core.stop_events"
 CHECKED = "staging.checked_visits"
+TAPS = "core.fare_taps"
 DENSITIES = "core.poi_densities"
 MODEL = "staging.production_model"
 ESTIMATES = "staging.estimates"
@@ -114,7 +115,7 @@ _DECLARED = [
         ["staging.reading_problems"],
     ),
     Step(
-        "core.fare_taps",
+        TAPS,
         Kind.OWN,
         "tables.fare_taps:place_days",
         ["raw.fares", "staging.visits"],
@@ -149,7 +150,14 @@ _DECLARED = [
         FOLD_MODELS, Kind.FOLDS, "study.stages:fit", [PLAN, CLUSTERS, CALIBRATION], ["paper"], parallel=True
     ),
     Step(TRAJECTORIES, Kind.FOLDS, "study.stages:predict", [PLAN, FOLD_MODELS], parallel=True),
-    Step(METRICS, Kind.FOLDS, "study.scores:score", [PLAN, TRAJECTORIES], ["study.apc_bad_quantile"]),
+    Step(
+        METRICS,
+        Kind.FOLDS,
+        "study.scores:score",
+        [PLAN, TRAJECTORIES],
+        ["study.apc_bad_quantile"],
+        parallel=True,
+    ),
     Step(PREDICTIONS, Kind.RESULT, "study.results:gather", [TRAJECTORIES], arguments=[TRAJECTORIES]),
     Step(TRIP_METRICS, Kind.RESULT, "study.results:gather", [METRICS], arguments=[METRICS]),
     Step(SUMMARY, Kind.RESULT, "study.results:summary", [TRIP_METRICS]),

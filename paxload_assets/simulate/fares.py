@@ -1,4 +1,4 @@
-"""What fareboxes and drivers make of the truth."""
+"""What fareboxes make of the truth."""
 
 import numpy as np
 import pandas as pd
@@ -42,12 +42,3 @@ def tap_fares(
             "product": rng.choice(list(PRODUCTS), count, p=list(PRODUCTS.values())),
         }
     ).sort_values(["vehicle_id", "time"], ignore_index=True)
-
-
-def driver_totals(truth: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Each trip's boardings as its driver writes them down: a little off, often rounded, and now and then wild."""
-    totals = truth.groupby(["service_date", "trip_id"], as_index=False)["boardings"].sum()
-    count = len(totals)
-    riders = totals["boardings"] * rng.lognormal(0, np.where(rng.random(count) < 0.03, 0.8, 0.12))
-    step = np.where((riders > 10) & (rng.random(count) < 0.5), 5, 1)
-    return totals.assign(boardings=((riders / step).round() * step).astype(np.int64))

@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.random import Generator
 
 from paxload_assets.trips import Trips
+from paxload_assets.vocabulary import FLOWS
 
-FLOWS = ("boardings", "alightings")
 ON, OFF = (f"apc_{flow}" for flow in FLOWS)
 TRUE_ON, TRUE_OFF = TRUE = [f"true_{flow}" for flow in FLOWS]
 SEEN, TWICE, PHANTOMS = 0.97, 0.015, 0.002  # of riders, of riders, and per door and stop

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from paxload_assets.vocabulary import METRES_PER_DEGREE
+
 NAME = "Alder Falls Transit"
 TIMEZONE = "America/Chicago"
 CENTRE_LAT, CENTRE_LON = 43.62, -92.31
-METRES_PER_DEGREE = 111_195
 
 LAND_USES = ("homes", "shops", "schools", "jobs")
 HOMES, SHOPS, SCHOOLS, JOBS = range(len(LAND_USES))

@@ -8,13 +8,14 @@ from paxload_assets.errors import InputError
 from paxload_assets.sources.columns import Columns
 from paxload_assets.sources.files.table import Grid, plain, where
 from paxload_assets.sources.job import Job
+from paxload_assets.vocabulary import METRES_PER_MILE
 
 # Each unit's spellings, factor and offset. The first is paxload's own.
 _LENGTHS = {
     "m": ("m|met(er|re)s?", 1, 0),
     "km": ("km|kilomet(er|re)s?", 1000, 0),
     "ft": ("ft|feet|foot", 0.3048, 0),
-    "mi": ("mi|miles?", 1609.344, 0),
+    "mi": ("mi|miles?", METRES_PER_MILE, 0),
 }
 METRES_IN = {unit: factor for unit, (_, factor, _) in _LENGTHS.items()}
 _TEMPERATURES = {
@@ -25,7 +26,7 @@ _TEMPERATURES = {
 _SPEEDS = {
     "km/h": ("kph|(km|kilomet(er|re)s?)(per)?(h|hr|hour)", 1, 0),
     "m/s": ("mps|(m|met(er|re)s?)(per)?(s|sec|second)", 3.6, 0),
-    "mph": ("mph|(mi|miles?)(per)?(h|hr|hour)", 1.609344, 0),
+    "mph": ("mph|(mi|miles?)(per)?(h|hr|hour)", METRES_PER_MILE / 1000, 0),
     "kn": ("kn|kts?|knots?", 1.852, 0),
 }
 _UNITS: dict[str, tuple[str, Mapping[str, tuple[str, float, float]]]] = {

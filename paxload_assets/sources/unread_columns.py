@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from paxload_assets.sources.files.table import Grid, plain
 from paxload_assets.sources.job import Job
 from paxload_assets.sources.suggestions import BY_DOOR, free_columns, looks_like, suggest
-
-_FLOWS = ("boardings", "alightings")
+from paxload_assets.vocabulary import FLOWS
 
 
 def guesses(job: Job, table: Grid, columns: Mapping[str, Sequence[int]]) -> dict[str, str | list[str]]:
@@ -27,7 +26,7 @@ def warn_of_unread(job: Job, table: Grid, columns: Mapping[str, Sequence[int]]) 
             f"Not read. To read it, put {name} = {spelled} under {mapping}; to leave it, put {name} = []."
         )
         job.problems.warn(table.file, problem, action, name, table.header_line)
-    flows = [name for name in _FLOWS if name in job.options.known_columns]
+    flows = [name for name in FLOWS if name in job.options.known_columns]
     free = free_columns(table, columns, job.options.is_personal) if flows else {}
     for name in flows:
         if name in columns:

@@ -1,6 +1,6 @@
 """The baselines and the paper's methods on the real data sets. With `pytest -s` it prints the figures.
 
-A yardstick is the per-trip RMSE, averaged over trips, that an independent script with 100 trees reached.
+A yardstick is the per-trip RMSE, averaged over trips, that each method should come within 10% of, or beat.
 """
 
 import shutil

@@ -150,3 +150,18 @@ def test_balanced_counts_far_above_history_are_a_fault_only_if_that_lasts(days, 
     events.loc[rows, counts] += np.random.default_rng(0).binomial(events.loc[rows, counts].astype(int), 0.7)
     verdicts = estimated(events)[1]["counter_condition"]
     assert verdicts[verdicts.index.str[0] == "0"].mode()[0] == verdict
+
+
+@pytest.mark.parametrize(("last_stop", "boardings"), [("nan/nan", 0), ("0/9", 0), ("6/9", 6)])
+def test_an_uncounted_last_stop_gains_riders_only_where_counted_ones_do(last_stop, boardings):
+    events = trips_of(*[f"6/0 6/2 6/7 {last_stop}"] * 30, "6/0 6/2 6/7 nan/nan")
+    loads, _ = estimated(events)
+    assert loads["boardings"].iloc[-1] == pytest.approx(boardings, rel=0.15, abs=0.1)
+
+
+def test_without_directions_a_terminal_is_still_known_as_one():
+    events = trips_of(*["12/0 6/2 6/7 nan/nan"] * 30)
+    is_back = events["trip_id"].str[1:].astype(int) % 2 == 1
+    events.loc[is_back, "stop_id"] = "s" + (4 - events["stop_sequence"]).astype(str)
+    loads, _ = estimated(events)
+    assert loads["boardings"].sum() == pytest.approx(30 * 24, rel=0.01)

@@ -9,6 +9,8 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import ThreadpoolController
 
 _THREADS = ThreadpoolController()
+USUAL_RADIUS_M = 300
+"""Of the clusters that the audit and the filling of trips use."""
 # A category names a cluster when it stands this many standard deviations above the mean of all stops.
 DISTINCTIVE = 0.5
 _COLUMNS = ["cluster", "cluster_name", "stops", "stop_ids", "categories", "pois_per_km2", "z_scores"]

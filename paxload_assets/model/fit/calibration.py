@@ -3,6 +3,7 @@
 import numpy as np
 
 from paxload_assets.groups import shrunk
+from paxload_assets.vocabulary import Z_90
 
 from .. import constants as const
 from ..readout import crowded_sd, final_load, load_sd, sd_below_and_above
@@ -39,7 +40,7 @@ def learn_intervals(counted: Run, uncounted: Run, truth: np.ndarray) -> None:
         for fleet[name] in np.linspace(0, const.MOST_CROWDED_SD, 21):
             _scale_intervals(counted, truth, "counted")
             below, above = sd_below_and_above(counted, load, is_uncounted)
-            held = np.abs(truth - load) <= const.Z_90 * np.where(truth > load, above, below)
+            held = np.abs(truth - load) <= Z_90 * np.where(truth > load, above, below)
             if held[crowded].mean() >= 0.9:
                 break
         fleet[name] = shrunk(trips * fleet[name], trips, const.LEARNED[name], const.INTERVAL_STRENGTH)
@@ -51,7 +52,7 @@ def _scale_intervals(run: Run, truth: np.ndarray, case: str) -> None:
     load, uncounted = final_load(run)
     rows = ~np.isnan(truth) & (uncounted == (case == "uncounted"))
     if trips := len(np.unique(run.events.trips.trip[rows])):
-        needed = ((truth - load) / const.Z_90) ** 2 - (truth > load) * crowded_sd(run, load) ** 2
+        needed = ((truth - load) / Z_90) ** 2 - (truth > load) * crowded_sd(run, load) ** 2
         # Errors come a trip at a time, and the checks have also shaped the model: aim one standard error high.
         level = min(0.9 + const.INTERVAL_MARGIN / np.sqrt(trips), 0.96)
         scale = np.quantile((np.sqrt(np.maximum(needed, 0)) / load_sd(run))[rows], level)

@@ -15,8 +15,8 @@ from ..observations.ride_checks import is_checked
 from ..parameters import Parameters
 from ..priors import route_keys, set_demand
 from ..regimes import HEALTHY, REGIMES, SPIKE, TABLE
-from ..run import FLOWS, Run
-from ..trip_ends import stop_keys
+from ..run import FLOW_AT, Run
+from ..trip_ends import route_ends, stop_keys
 from .rates import RateFitter
 from .statistics import most_probable
 from .suspects import Suspects
@@ -96,7 +96,7 @@ def smoothed_flows(run: Run) -> Flows:
     at_face_value = at_face_value[trip]
     for ends in (run.events.trips.starts, run.events.trips.ends):
         at_face_value[ends] &= run.results["crews"] < 0.5
-    for door, name in FLOWS.items():
+    for door, name in FLOW_AT.items():
         flow, gain = np.maximum(loads[name], 0), run.gains(door)
         phantoms = run.parameters.fleet["phantoms"] * gain / np.exp(run.trips[f"{door}_gain"])[trip]
         residual = (visits[door] - phantoms - gain * flow) * (1 - loads["silent"])
@@ -133,6 +133,7 @@ def learn_demand(
         indirect.weight > 0, [indirect.boardings, indirect.weight], [flows.boardings, flows.weight]
     )
     rate = rates.fit("rate", weight * boardings, weight, 1.0, parameters)
+    _learn_end_boardings(events, boardings, rate, weight, parameters)
     # An assumption about alightings serves only on routes where nobody saw any.
     _, route = distinct(route_keys(events))
     unseen = (np.bincount(route, events.trips.sum(flows.weight > const.SCAN_WEIGHT)) == 0)[route][
@@ -146,6 +147,17 @@ def learn_demand(
     weight = weight * ~events.trips.is_first
     passing = shrunk(np.bincount(stop, weight * flows.arrival), np.bincount(stop, weight), 0, 1)
     parameters.groups["passing_load"] = Lookup(keys, passing)
+
+
+def _learn_end_boardings(
+    events: Events, boardings: np.ndarray, rate: np.ndarray, weight: np.ndarray, parameters: Parameters
+) -> None:
+    """History gives a last stop that nobody counted the boardings of any other stop, who would ride nowhere."""
+    rows = np.flatnonzero(route_ends(events, parameters))
+    keys, end = distinct(stop_keys(events.take(rows)))
+    seen, expected = (np.bincount(end, weight[rows] * each[rows]) for each in (boardings, rate))
+    parameters.fleet["end_boardings"] = 0.0
+    parameters.groups["end_boardings"] = Lookup(keys, np.clip(shrunk(seen, expected, 0, const.FEW), 0, 1))
 
 
 def learn_dispersion(run: Run, flows: Flows, expected: np.ndarray) -> None:

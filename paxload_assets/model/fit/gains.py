@@ -9,7 +9,7 @@ from paxload_assets.groups import Lookup, distinct, shrunk
 from .. import constants as const
 from ..readout import visit_columns
 from ..regimes import CONDITIONS, HEALTHY
-from ..run import FLOWS, Run
+from ..run import FLOW_AT, Run
 from .statistics import Readings, group_effects
 
 
@@ -31,7 +31,7 @@ def level_to_counts(run: Run) -> float:
     _, vehicle = distinct(run.events.of_trips("vehicle_id"))
     riders, counts = np.zeros((2, 2, vehicle.max() + 1))
     for at, ((door, flow), other) in enumerate(
-        zip(FLOWS.items(), ("weak_alightings", "weak_boardings"), strict=True)
+        zip(FLOW_AT.items(), ("weak_alightings", "weak_boardings"), strict=True)
     ):
         sound = conditions[:, [HEALTHY, CONDITIONS.index(other)]].sum(axis=1) - run.results["spikes"] > 0.5
         riders[at] = np.bincount(vehicle, sound * trips.sum(published[flow] * ~np.isnan(run.visits[door])))
@@ -62,7 +62,7 @@ def _fleet_gap(run: Run, learned: float) -> float:
         * (trips.sum(np.isnan(run.visits["on"] + run.visits["off"])) == 0)
         * (run.results["spikes"] < 0.5)
     )
-    ons, offs = (sound @ trips.sum(run.visits[door]) for door in FLOWS)
+    ons, offs = (sound @ trips.sum(run.visits[door]) for door in FLOW_AT)
     return float(np.median([learned, 0, np.log(shrunk(ons, offs, 1, const.ENOUGH_FLOWS))]))
 
 

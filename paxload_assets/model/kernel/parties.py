@@ -33,4 +33,4 @@ def leave(hypothesis: Record, others: Flow, counter: Counter, count: float) -> t
     density = const.TOGETHER * normal_density(leaving - party, variance)
     density += (1 - const.TOGETHER) / party if leaving < party else 0.0
     hypothesis.party = party - leaving if party - leaving >= const.FEW else 0.0
-    return flow, const.PARTY_LEAVES / (1 - const.PARTY_LEAVES) * density
+    return flow, const.PARTY_ALIGHTS / (1 - const.PARTY_ALIGHTS) * density

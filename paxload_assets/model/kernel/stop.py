@@ -104,7 +104,7 @@ def serve_stop(hypothesis: Record, event: int, ends_empty: float, visit: Record,
     if hypothesis.emptied or hypothesis.silent or math.isnan(off):
         hypothesis.party = 0.0
     elif hypothesis.party > 0:
-        probability *= 1 - const.PARTY_LEAVES
+        probability *= 1 - const.PARTY_ALIGHTS
     share = _alighting_share(hypothesis, ends_empty, visit)
     probability *= _pass_door(hypothesis, EXIT, event, off, share, visit, fleet)
     if ends_empty > 0 and not hypothesis.emptied:

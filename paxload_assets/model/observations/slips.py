@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from paxload_assets.vocabulary import FLOWS
+
 from .. import constants as const
 from ..events import Events
-
-_DOORS = ("boardings", "alightings")
 
 
 def screen(events: Events) -> Events:
@@ -31,7 +31,7 @@ def _summed_load(events: Events) -> np.ndarray:
 def _unwatched_door(events: Events) -> dict[str, np.ndarray]:
     """A whole trip's zeros at a door where the counter saw riders. Loads summed from them go too."""
     trips, doubts, either = events.trips, {}, np.zeros(len(events), bool)
-    for door, other in (_DOORS, _DOORS[::-1]):
+    for door, other in (FLOWS, FLOWS[::-1]):
         zeros = (trips.mean(events[f"manual_{door}"] == 0) > const.WHOLE_TRIP) & (
             trips.sum(events[f"manual_{door}"]) == 0
         )
@@ -49,7 +49,7 @@ def _mistyped_flow(events: Events) -> dict[str, np.ndarray]:
     balanced = np.abs(trips.sum(events["apc_boardings"] - events["apc_alightings"])[trips.trip]) <= slack
     suspect = balanced & (counts > 0)[trips.trip] & (np.abs(surplus) > np.maximum(const.SLIP, 2 * slack))
     doubts, later = {}, np.zeros(len(events), bool)
-    for door, sign in zip(_DOORS, (1, -1), strict=True):
+    for door, sign in zip(FLOWS, (1, -1), strict=True):
         excess = events[f"manual_{door}"] - events[f"apc_{door}"]
         # The last stop is left alone: riders may stay aboard there.
         slip = (
@@ -66,7 +66,7 @@ def _mistyped_load(events: Events) -> dict[str, np.ndarray]:
     """The flows lead from the check before to the check after, and far from this one."""
     trips, load = events.trips, events["manual_load"]
     on, off = (
-        np.where(np.isnan(events[f"manual_{d}"]), events[f"apc_{d}"], events[f"manual_{d}"]) for d in _DOORS
+        np.where(np.isnan(events[f"manual_{d}"]), events[f"apc_{d}"], events[f"manual_{d}"]) for d in FLOWS
     )
     summed, counts = trips.running_sum(on - off), trips.sum(on + off)[trips.trip]
     # The load that the trip must have started with, going by each check.

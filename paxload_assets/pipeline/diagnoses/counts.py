@@ -1,6 +1,7 @@
 """Counts that can be read, but not as their settings say."""
 
-from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
+from paxload_assets.pipeline.steps import EVENTS
 
 _TRIPS_NEEDED = 20
 
@@ -42,7 +43,7 @@ def shared_trip_ids(sample: Sample) -> str | None:
         select count(*) from {sample.of("staging.reading_problems")}
         where source = 'apc' and kind = 'bad' and column_name is null and problem ilike '%same%stop_sequence%'
     """)
-    if clashes > max(sample.row(f"select count(*) from {sample.of('raw.apc')}")[0] / 20, 2):
+    if clashes > max(sample.size("raw.apc") / 20, 2):
         return (
             f"{clashes:,} rows of apc share a date, trip and stop sequence with another row. If each door "
             'has a row, map door = "your column". If trips share an id, map trip_id to a list of columns.'

@@ -1,10 +1,10 @@
 """Why fare taps or people's totals were not read, or meet few of the stop visits."""
 
 from paxload_assets.pipeline.diagnoses.ids import explain_ids
-from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
 from paxload_assets.pipeline.diagnoses.streams import clock_offset, other_dates
+from paxload_assets.pipeline.steps import EVENTS, TAPS
 
-_TAPS = "core.fare_taps"
 _FEW_UNPLACED = 0.05
 
 
@@ -22,7 +22,7 @@ def not_read(sample: Sample, source: str) -> str | None:
 def respelled_vehicles(sample: Sample) -> str | None:
     count, example = sample.row(f"""
         select count(distinct vehicle_id), min((listed_vehicle_id, vehicle_id))
-        from {sample.of(_TAPS, sample.days(_TAPS))} where listed_vehicle_id != vehicle_id
+        from {sample.of(TAPS, sample.days(TAPS))} where listed_vehicle_id != vehicle_id
     """)
     return example and (
         f'fares has vehicle_id "{example[0]}" where the stop visits have "{example[1]}". Ids that differ only by '
@@ -31,15 +31,15 @@ def respelled_vehicles(sample: Sample) -> str | None:
 
 
 def unplaced_taps(sample: Sample) -> str | None:
-    if not sample.has(_TAPS):
+    if not sample.has(TAPS):
         return None
-    if not (days := sample.days(_TAPS, EVENTS)):
+    if not (days := sample.days(TAPS, EVENTS)):
         return other_dates(sample, "fares", EVENTS)
-    taps = sample.of(_TAPS, days)
+    taps = sample.of(TAPS, days)
     share, reason = sample.row(f"select count(reason) / count(*), mode(reason order by reason) from {taps}")
     if share <= _FEW_UNPLACED:
         return None
-    ids = (sample.ids(table, "vehicle_id", days) for table in (_TAPS, EVENTS))
+    ids = (sample.ids(table, "vehicle_id", days) for table in (TAPS, EVENTS))
     cause = explain_ids("vehicle_id", "fares", *ids) or _time_zone(sample, days)
     return (
         f"{share:.0%} of recent fare taps are on no stop visit, and in no total. "
@@ -52,7 +52,7 @@ def _time_zone(sample: Sample, days: list[str]) -> str | None:
     met = dict(
         sample.rows(f"""
             with taps as (
-                select vehicle_id, floor(epoch(time) / 600) as slot from {sample.of(_TAPS, days)} group by all
+                select vehicle_id, floor(epoch(time) / 600) as slot from {sample.of(TAPS, days)} group by all
             ),
             visits as (
                 select vehicle_id, floor(epoch(time) / 600) as slot from {sample.of(EVENTS, days)} group by all

@@ -1,6 +1,7 @@
 """Trips and ride checks of which the files hold only a part."""
 
-from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
+from paxload_assets.pipeline.steps import EVENTS
 
 _NAMED = 3
 _RIDERS_LEFT = 5

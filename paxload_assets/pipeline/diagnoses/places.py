@@ -5,13 +5,13 @@ from zoneinfo import ZoneInfo
 
 from paxload_assets.pipeline.diagnoses.recent_days import Sample
 from paxload_assets.sources.values.clocks import standard_offset_s
+from paxload_assets.vocabulary import METRES_PER_DEGREE
 
 Point = tuple[float, float]
 
 # Western China keeps Beijing's time, 46 degrees from its meridian. No city is further from its own.
 _WIDEST_ZONE_DEGREES = 50
 _FAR_KM = 30
-_KM_PER_DEGREE = 111.2
 
 
 def positions(sample: Sample) -> str | None:
@@ -63,7 +63,7 @@ def _km_to_nearest_place(sample: Sample, point: Point) -> float:
         select min(sqrt(pow(lat - ({lat}), 2) + pow((lon - ({lon})) * {math.cos(math.radians(lat))}, 2)))
         from {sample.of("raw.poi")}
     """)
-    return float(degrees) * _KM_PER_DEGREE
+    return float(degrees) * METRES_PER_DEGREE / 1000
 
 
 def _degrees_apart(a: float, b: float) -> float:

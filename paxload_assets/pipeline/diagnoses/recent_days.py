@@ -6,7 +6,6 @@ from typing import Any
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import parts_for
 
-EVENTS = "core.stop_events"
 _DAYS = 7
 
 
@@ -15,8 +14,11 @@ class Sample:
         self.settings = build.settings
         self._store = build.store
 
+    def size(self, table: str) -> int:
+        return self._store.manifest(table).rows
+
     def has(self, table: str) -> bool:
-        return self._store.manifest(table).rows > 0
+        return self.size(table) > 0
 
     def days(self, *tables: str) -> list[str]:
         """The newest days on which all of these tables have rows."""

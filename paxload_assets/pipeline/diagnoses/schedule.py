@@ -1,8 +1,8 @@
 """Days that are not filled in, and recorded trips that miss the schedule."""
 
 from paxload_assets.pipeline.diagnoses.ids import explain_ids
-from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
-from paxload_assets.pipeline.steps import MATCHED, SCHEDULED, SERVICE_DAYS
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
+from paxload_assets.pipeline.steps import EVENTS, MATCHED, SCHEDULED, SERVICE_DAYS
 
 _FEWEST_MATCHED = 0.9
 _DATES_SHOWN = 4

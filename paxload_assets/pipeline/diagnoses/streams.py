@@ -1,7 +1,8 @@
 """Why a source meets few of the stop visits, or meets them at the wrong time."""
 
 from paxload_assets.pipeline.diagnoses.ids import explain_ids
-from paxload_assets.pipeline.diagnoses.recent_days import EVENTS, Sample
+from paxload_assets.pipeline.diagnoses.recent_days import Sample
+from paxload_assets.pipeline.steps import EVENTS
 
 _VEHICLE_DAYS = 30
 

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from paxload_assets.baselines.paper.stop_labels import cluster_of_stop
-from paxload_assets.evaluation.audit import AUDIT_RADIUS_M
+from paxload_assets.baselines.paper.stop_labels import USUAL_RADIUS_M, cluster_of_stop
 from paxload_assets.evaluation.cases import pick_cases
 from paxload_assets.evaluation.differences import differences
 from paxload_assets.evaluation.fold_audit import AUDITED_METHODS, audit_fold, summarise_audit
@@ -54,7 +53,7 @@ def stop_audit(build: Build) -> Rows:
         audit = audit_fold(
             fold.split,
             predictions.get_group((fold.seed, fold.number)),
-            cluster_of_stop(clusters[clusters["radius_m"] == AUDIT_RADIUS_M]),
+            cluster_of_stop(clusters[clusters["radius_m"] == USUAL_RADIUS_M]),
             build.settings.paper.shrinkage_visits,
         )
         audits.append(audit.assign(seed=fold.seed, fold=fold.number))

@@ -11,8 +11,9 @@ from paxload_assets.fingerprint import digest
 from paxload_assets.pipeline.build import Build
 from paxload_assets.pipeline.days import parts_for
 from paxload_assets.pipeline.refresh import Chunk, Outcome, refresh
+from paxload_assets.pipeline.steps import TAPS
 
-_TAPS, _FARES, _VISITS = "core.fare_taps", "raw.fares", "staging.visits"
+_FARES, _VISITS = "raw.fares", "staging.visits"
 _LATE_PAYERS_S = 180
 
 
@@ -33,7 +34,7 @@ def place_days(build: Build) -> Outcome:
         inputs = ((_taps_of(build, day), _visits_of(build, day)) for day in stale)
         return zip(stale, build.map(place, inputs, threads=True), strict=True)
 
-    return refresh(build, _TAPS, recipes, make)
+    return refresh(build, TAPS, recipes, make)
 
 
 def _place(longest_wait_s: float, day: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame | None:

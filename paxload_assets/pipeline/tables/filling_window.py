@@ -18,7 +18,6 @@ _DAYS_BEFORE = 35
 _WHOLE_SHARE = 0.9
 # For each pattern, day type and period: enough to show where riders get on and off.
 _TRIPS_FOR_STOPS = 40
-_POI_RADIUS_M = 300
 
 _VISITS = """
     select events.*, estimates.* exclude (service_date, trip_id, stop_sequence, capacity), estimates.capacity as bound
@@ -143,7 +142,7 @@ class Seen:
 def _clusters(build: Build, stops: list[str]) -> dict[str, int]:
     if not build.store.manifest(DENSITIES).rows:
         return {}
-    from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
+    from paxload_assets.baselines.paper.stop_labels import USUAL_RADIUS_M, cluster_of_stop, cluster_stops
 
-    densities = build.store.query(f"from ({build.store.select(DENSITIES)}) where radius_m = {_POI_RADIUS_M}")
+    densities = build.store.query(f"from ({build.store.select(DENSITIES)}) where radius_m = {USUAL_RADIUS_M}")
     return cluster_of_stop(cluster_stops(densities, stops, build.settings.paper.poi_clusters))

@@ -17,12 +17,12 @@ _MOST_VISITS_FITTED = 200_000
 
 
 def fit_audit(build: Build, months: Mapping[str, list[str]]) -> Iterator[Chunk]:
-    from paxload_assets.baselines.paper.stop_labels import cluster_of_stop, cluster_stops
-    from paxload_assets.evaluation.audit import AUDIT_RADIUS_M, Audit
+    from paxload_assets.baselines.paper.stop_labels import USUAL_RADIUS_M, cluster_of_stop, cluster_stops
+    from paxload_assets.evaluation.audit import Audit
     from paxload_assets.stored_models import dump_model
 
     store, paper, rows = build.store, build.settings.paper, rows_by_day(build, [LOADS])
-    densities = store.query(f"select * from ({store.select(DENSITIES)}) where radius_m = {AUDIT_RADIUS_M}")
+    densities = store.query(f"select * from ({store.select(DENSITIES)}) where radius_m = {USUAL_RADIUS_M}")
     for month, days in months.items():
         share = _MOST_VISITS_FITTED / max(1, sum(rows.get(day, 0) for day in days))
         visits = store.query(

@@ -11,10 +11,11 @@ from paxload_assets.report.courses import Courses
 from paxload_assets.report.reader import Row, Section, grouped
 from paxload_assets.report.wording import number, percent, route
 from paxload_assets.settings.project import Settings
+from paxload_assets.vocabulary import METRES_PER_DEGREE
 
 Point = tuple[float, float]
 
-_KM_PER_DEGREE = 111.2
+_KM_PER_DEGREE = METRES_PER_DEGREE / 1000
 _STYLES = [("#c3cbd4", 1), ("#f2c25c", 1.6), ("#e8872b", 2.2), ("#c2410c", 3.2), ("#5f1507", 4.4)]
 _STEPS = (0.25, 0.5, 0.75)
 """Where the styles below the crowded one part, as shares of the crowded load."""

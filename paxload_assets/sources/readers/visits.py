@@ -21,10 +21,10 @@ from paxload_assets.sources.readers.whole_trips import TRIP
 from paxload_assets.sources.times import read_service_dates, read_times
 from paxload_assets.sources.units import Unit, find_unit
 from paxload_assets.sources.values.numbers import Unreadable
+from paxload_assets.vocabulary import FLOWS
 
 KEY = ("service_date", "trip_id", "stop_sequence")
 _IDS = ("trip_id", "stop_id", "route_id", "direction_id", "vehicle_id", "block_id", "scheduled_trip_id")
-_FLOWS = ("boardings", "alightings")
 _MAX_DISTANCE_M = 2_000_000
 _METRES = Unit("m")
 
@@ -97,7 +97,7 @@ def parse_visits(
         ),
     }
     return values | {
-        f"{flow}_doors": batch.parts_filled[flow] for flow in _FLOWS if len(batch.cells(flow)) > 1
+        f"{flow}_doors": batch.parts_filled[flow] for flow in FLOWS if len(batch.cells(flow)) > 1
     }
 
 
@@ -120,13 +120,13 @@ def stage_visits(
     """Stage parsed visits, then mend what only their trip or their file can explain."""
     largest = dict.fromkeys(("is_clock_only", "second_pass_s", "stop_sequence"), 0)
     dates: set[date] = set()
-    doors: dict[str, set[int]] = {flow: {0} for flow in _FLOWS}
+    doors: dict[str, set[int]] = {flow: {0} for flow in FLOWS}
 
     def watch(table: pa.Table) -> pa.Table:
         for name in largest:
             largest[name] = max(largest[name], pc.max(table[name]).as_py() or 0)
         dates.update(table["service_date"].unique().to_pylist())
-        for flow in _FLOWS:
+        for flow in FLOWS:
             if f"{flow}_doors" in table.column_names:
                 doors[flow].update(table[f"{flow}_doors"].unique().to_pylist())
         return job.complete(table)

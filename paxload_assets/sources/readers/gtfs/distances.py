@@ -7,8 +7,8 @@ from paxload_assets.sources.readers.gtfs.feed import Feed, Field
 from paxload_assets.sources.units import METRES_IN
 from paxload_assets.sources.values.numbers import parse_number
 from paxload_assets.trips import Trips
+from paxload_assets.vocabulary import METRES_PER_DEGREE
 
-_METRES_PER_DEGREE = 111_195
 # Roads are longer than the straight lines between stops, but not by this much.
 _ROAD_TO_STRAIGHT = (0.95, 2.5)
 _FARTHEST_FROM_SHAPE_M = 300
@@ -42,7 +42,7 @@ def along_trips(
 def _in_metres(places: np.ndarray, origin: np.ndarray) -> np.ndarray:
     """East and north of an origin. Places are complex: longitude, and latitude times i."""
     east = (places.real - origin.real + 180) % 360 - 180
-    return _METRES_PER_DEGREE * (east * np.cos(np.radians(origin.imag)) + 1j * (places.imag - origin.imag))
+    return METRES_PER_DEGREE * (east * np.cos(np.radians(origin.imag)) + 1j * (places.imag - origin.imag))
 
 
 def _whole_trips(trips: Trips, values: np.ndarray) -> np.ndarray:
