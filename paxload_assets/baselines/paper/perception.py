@@ -70,25 +70,29 @@ def fit_perception(
         return regressor.fit(features[rows], flows[rows], sample_weight=weights[rows])
 
     regressor = fit(known)
-    proposals = propose(regressor, features)
     if isinstance(regressor, RandomForestRegressor) and regressor.bootstrap:
-        proposals[known] = _out_of_bag(regressor, features[known], proposals[known])
+        proposals = np.full((len(features), 2), np.nan)
+        proposals[known] = _out_of_bag(regressor, features[known])
+        if (rest := np.isnan(proposals[:, 0])).any():
+            proposals[rest] = propose(regressor, features[rest])
         _forget_training_statistics(regressor)
-    elif (checked_trips := len(np.unique(trips.trip[known]))) > 1:
+        return regressor, proposals
+    proposals = propose(regressor, features)
+    if (checked_trips := len(np.unique(trips.trip[known]))) > 1:
         for seen, unseen in GroupKFold(min(3, checked_trips)).split(known, groups=trips.trip[known]):
             proposals[known[unseen]] = propose(fit(known[seen]), features[known[unseen]])
     return regressor, proposals
 
 
-def _out_of_bag(forest: RandomForestRegressor, features: np.ndarray, in_sample: np.ndarray) -> np.ndarray:
-    """Unlike `oob_prediction_`, this stays out of the stored model and never turns a row into zeros."""
-    total, trees = np.zeros_like(in_sample), np.zeros((len(features), 1))
+def _out_of_bag(forest: RandomForestRegressor, features: np.ndarray) -> np.ndarray:
+    """NaN for a row that every tree saw. `oob_prediction_` would give zeros, and stay in the stored model."""
+    total, trees = np.zeros((len(features), 2)), np.zeros((len(features), 1))
     features = features.astype(np.float32)
     for tree, drawn in zip(forest.estimators_, forest.estimators_samples_, strict=True):
         unseen = np.bincount(drawn, minlength=len(features)) == 0
         total[unseen] += tree.predict(features[unseen], check_input=False).reshape(-1, 2)
         trees[unseen] += 1
-    return np.where(trees > 0, total / np.maximum(trees, 1), in_sample)
+    return np.where(trees > 0, total / np.maximum(trees, 1), np.nan)
 
 
 def _forget_training_statistics(forest: RandomForestRegressor) -> None:
