@@ -131,7 +131,8 @@ def with_history(scratch: Path) -> None:
     compare("A full build", roots, "1.5 x in memory")
     for months, root in roots.items():
         disk = f"warehouse {gigabytes(root / 'output'):.2f} GB, working state {gigabytes(root / '.paxload'):.2f} GB"
-        show(f"{months} months", f"{visits(root):,} visits; {disk}")
+        report = f"report {Project(root).report.stat().st_size / 1e6:.1f} MB"
+        show(f"{months} months", f"{visits(root):,} visits; {disk}, {report}")
     for day, name in NIGHTS.items():
         for root in roots.values():
             for file in root.glob(f"later/*/{day}*"):

@@ -57,7 +57,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
 
-def named_rows(names: Sequence[str], longest: int = 32) -> dict[str, Any]:
+def named_rows(names: Sequence[str], longest: int = 40) -> dict[str, Any]:
     """A y axis whose rows 0, 1, ... run from the top. Plotly would read names such as `007` as numbers."""
     return {
         "tickvals": list(range(len(names))),
@@ -141,7 +141,7 @@ def ranking(
         "hoverinfo": "skip",
     }
     xaxis = {"visible": False, "range": [0, 1.2 * max(values, default=0) or 1]}
-    return chart([trace], 28 * len(names) + 18, xaxis=xaxis, yaxis=named_rows(names, longest=48), bargap=0.35)
+    return chart([trace], 28 * len(names) + 18, xaxis=xaxis, yaxis=named_rows(names), bargap=0.35)
 
 
 def heatmap(x: Sequence[Any], cells: Sequence[Values], top: float, **options: Any) -> Trace:

@@ -130,6 +130,11 @@ def test_a_bus_without_a_counter_is_not_called_silent(report_after):
     assert "faulty or silent" not in words(file, "attention")
 
 
+def test_sources_are_matched_against_recorded_visits_not_filled_ones(report_after):
+    file = report_after("update core.stop_events set temperature_c = 10")
+    assert re.search(r"Visits with weather\s*([\d,]+)\s*\1\s*100%", words(file, "data"))
+
+
 def test_peak_load_points_are_numbered_without_gaps(report_after):
     file = report_after(
         "update marts.peak_load_points set visits = 1, crowded_share = 1 where route_id = '1' and direction_id = '0'"

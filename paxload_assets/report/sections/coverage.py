@@ -19,7 +19,7 @@ _THINNEST = f"""
     qualify dense_rank() over (order by share, route_id) <= {_ROUTES_DRAWN}
     order by share, route_id
 """
-_NEEDS = f"from marts.count_coverage where {{0}} is not null order by {{0}} limit {_NEEDS_LISTED}"
+_NEEDS = f"from marts.count_coverage where {{0}} is not null and {{1}} < trips order by {{0}} limit {_NEEDS_LISTED}"
 _MATCHES = """
     select sum(trips_recorded) as recorded, sum(trips_matched) as matched, sum(trips_cancelled) as cancelled
     from recent_service_days where feeds is not null
@@ -32,8 +32,8 @@ def read(reader: Reader) -> Section:
     return {
         **vars(reader.row(_MATCHES)),
         "chart": _chart(cells) if any(cell.counted for cell in cells) else None,
-        "counter_needs": reader.rows(_NEEDS.format("counter_priority")),
-        "check_needs": reader.rows(_NEEDS.format("check_priority")),
+        "counter_needs": reader.rows(_NEEDS.format("counter_priority", "trips_counted")),
+        "check_needs": reader.rows(_NEEDS.format("check_priority", "trips_checked")),
         # A month that has just begun has few trips to hide.
         "test": max(tests, key=lambda test: test.trips, default=None),
     }

@@ -89,7 +89,9 @@ def read(reader: Reader) -> Section:
         "sources": reader.rows(_SOURCES),
         "problems": reader.rows(_PROBLEMS),
         "matches": reader.row(_MATCHES),
-        "visits_with": {stream: sum(column(hours, stream)) for stream in (*_STREAMS, "total", "weather")},
+        "visits_with": {
+            stream: sum(column(hours, stream)) for stream in (*_STREAMS, "total", "weather", "visits")
+        },
         "lengths_chart": charts.chart(
             [
                 charts.bars("Trips", column(lengths, "stops"), column(lengths, "trips"), charts.BLUE)
