@@ -150,14 +150,7 @@ _DECLARED = [
         FOLD_MODELS, Kind.FOLDS, "study.stages:fit", [PLAN, CLUSTERS, CALIBRATION], ["paper"], parallel=True
     ),
     Step(TRAJECTORIES, Kind.FOLDS, "study.stages:predict", [PLAN, FOLD_MODELS], parallel=True),
-    Step(
-        METRICS,
-        Kind.FOLDS,
-        "study.scores:score",
-        [PLAN, TRAJECTORIES],
-        ["study.apc_bad_quantile"],
-        parallel=True,
-    ),
+    Step(METRICS, Kind.FOLDS, "study.scores:score", [PLAN, TRAJECTORIES], ["study.apc_bad_quantile"]),
     Step(PREDICTIONS, Kind.RESULT, "study.results:gather", [TRAJECTORIES], arguments=[TRAJECTORIES]),
     Step(TRIP_METRICS, Kind.RESULT, "study.results:gather", [METRICS], arguments=[METRICS]),
     Step(SUMMARY, Kind.RESULT, "study.results:summary", [TRIP_METRICS]),
